@@ -1,0 +1,160 @@
+import { z } from 'zod';
+import type { Level } from '../src/domain/assurance.ts';
+import { isGroupName } from '../src/domain/identifier.ts';
+import { duration, flag, integer, level, section, text, url } from './fields.ts';
+
+const path = text(4096);
+
+const passwords = section({
+  min_length: integer(15, 'The fewest code points in a password.', 8, 64),
+  min_length_with_second_factor: integer(8, 'The same, where policy demands two factors.', 8, 64),
+  max_length: integer(256, 'The most code points in a password.', 64, 1024),
+  argon2: section({
+    memory_kib: integer(
+      65536,
+      'Argon2id memory cost. Older hashes are upgraded at sign-in.',
+      7168,
+      1048576,
+    ),
+    iterations: integer(3, 'Argon2id passes.', 1, 16),
+    parallelism: integer(1, 'Argon2id lanes.', 1, 16),
+  }),
+  hashing: section({
+    concurrency: integer(
+      2,
+      'Hashes computed at once. Each holds `memory_kib` and a thread.',
+      1,
+      64,
+    ),
+    queue: integer(64, 'Hashes that may wait. Past this the answer is 503.', 0, 10000),
+  }),
+  breached: section({
+    range_url: url('https', 'http')
+      .optional()
+      .describe(
+        'A k-anonymity service in the Pwned Passwords format. The hash prefix is appended.',
+      ),
+    file: path.optional().describe('A file of `SHA1:count` lines, sorted by hash.'),
+  }),
+});
+
+const tier = (minimum: Level, lifetime: string, idle: string) =>
+  section({
+    minimum_acr: level.default(minimum).describe('The level that every sign-in needs.'),
+    session_lifetime: duration(lifetime, 'A session ends this long after the sign-in.', '1m'),
+    session_idle: duration(idle, 'A session ends after this long without use.', '2m'),
+    attestation: section({
+      conveyance: z
+        .enum(['none', 'direct', 'enterprise'])
+        .default('none')
+        .describe('The attestation asked of new passkeys.'),
+      allowed_aaguids: z
+        .array(z.guid().toLowerCase())
+        .max(1000)
+        .default([])
+        .describe('If not empty, only these models, attested by a trusted root, can be added.'),
+    }),
+  });
+
+const group = z.strictObject({
+  name: z
+    .string()
+    .refine(isGroupName, 'is not a valid group name')
+    .describe('As in the `groups` claim.'),
+  privileged: flag(false, 'Puts its members in the privileged tier.'),
+  minimum_acr: level.default('aal1').describe('The level that its members need at every sign-in.'),
+  enrolment_grace: duration(
+    '0s',
+    'How long a member who lacks the factor may put off adding it.',
+    '0s',
+  ),
+});
+
+const limit = (what: string, free: number, first: string, max: string, window: string) =>
+  section({
+    free: integer(free, `${what} before the first wait.`, 1, 1_000_000_000),
+    first_wait: duration(first, 'The first wait. Each further one is twice as long.'),
+    max_wait: duration(max, 'The longest wait.'),
+    window: duration(window, 'The count is forgotten this long after it began.'),
+  });
+
+/** The settings that shape ceremonies, as opposed to those that say where things run. */
+export const policyShape = {
+  passwords,
+  passkeys: section({
+    rp_id: text(253)
+      .optional()
+      .describe(
+        "The issuer's host name, or a parent domain of it. A change orphans every passkey.",
+      ),
+    challenge_lifetime: duration('5m', 'How long a challenge can be answered.', '30s', '10m'),
+    offer_interval: duration('30d', 'How long before a skipped passkey offer comes back.'),
+    trusted_roots: z.array(path).max(100).default([]).describe('PEM files of attestation roots.'),
+    metadata_file: path
+      .optional()
+      .describe('A FIDO metadata BLOB, whose roots are trusted by model.'),
+  }),
+  assurance: section({
+    aliases: z
+      .record(z.string().regex(/^[\x21-\x7e]{1,256}$/), level)
+      .default({})
+      .describe('Other `acr` names, each with the level that it stands for.'),
+    level_lifetime: duration(
+      '24h',
+      "A session's level falls to `aal1` this long after the proof.",
+      '2m',
+    ),
+    level_idle: duration('1h', 'It also falls after this long without use.', '2m'),
+    critical_action_age: duration(
+      '5m',
+      'How recent the proof for a critical action must be.',
+      '1m',
+      '1h',
+    ),
+  }),
+  tiers: section({ standard: tier('aal1', '30d', '30d'), privileged: tier('phr', '12h', '15m') }),
+  groups: z.array(group).max(1000).default([]).describe('Policies for groups. The strictest wins.'),
+  tokens: section({
+    code_lifetime: duration('60s', 'Authorization codes.', '1s', '10m'),
+    id_token_lifetime: duration('10m', 'ID tokens.', '1s', '1d'),
+    access_token_lifetime: duration('10m', 'Access tokens.', '1s', '1d'),
+    offline_idle: duration('30d', 'An `offline_access` refresh token ends after this long unused.'),
+    offline_lifetime: duration(
+      '365d',
+      'And this long after the authorization, however much it is used.',
+    ),
+    refresh_grace: duration(
+      '10s',
+      'How long a used refresh token still serves a parallel request.',
+      '0s',
+      '60s',
+    ),
+  }),
+  links: section({
+    lifetime: duration('15m', 'Mailed links and codes.', '1m', '1d'),
+    invitation_lifetime: duration('7d', 'Invitations.', '1m', '90d'),
+  }),
+  limits: section({
+    password_by_account: limit('Wrong passwords for one account', 10, '30s', '1h', '24h'),
+    password_by_identifier: limit(
+      'Wrong passwords for one address or username, known or not',
+      10,
+      '30s',
+      '1h',
+      '24h',
+    ),
+    code_by_account: limit('Wrong TOTP and recovery codes for one account', 5, '30s', '1d', '30d'),
+    mailed_code_by_account: limit('Wrong mailed codes for one account', 5, '30s', '1h', '24h'),
+    failures_by_source: limit('Failed proofs from one network address', 100, '1s', '1h', '1h'),
+    requests_by_source: limit(
+      'Anonymous requests that store something, from one network address',
+      3000,
+      '1s',
+      '1m',
+      '1m',
+    ),
+    mail_by_address: limit('Requested mails of one purpose to one address', 3, '1m', '10m', '24h'),
+    mail_by_source: limit('Requested mails from one network address', 100, '5s', '1h', '1h'),
+    changes_by_account: limit('Changes by the owner of one account', 100, '5s', '15m', '1h'),
+  }),
+};

@@ -1,0 +1,96 @@
+import { type Credential, type CredentialOf, isActive, type Method } from './credential.ts';
+import type { Instant } from './time.ts';
+
+export type AccountState =
+  'PENDING_ENROLLMENT' | 'ACTIVE' | 'RECOVERY_PENDING' | 'SUSPENDED' | 'CLOSED';
+
+export interface Address {
+  /** Always in the form that `normaliseIdentifier` gives. */
+  email: string;
+  verified: boolean;
+}
+
+export interface Consent {
+  /** New at each consent after a withdrawal, so that consenting again revives no old token. */
+  id: string;
+  clientId: string;
+  scopes: string[];
+  grantedAt: Instant;
+}
+
+export interface Account {
+  /** The `sub` claim. */
+  id: string;
+  state: AccountState;
+  createdAt: Instant;
+  /** When the profile or the addresses last changed: the `updated_at` claim. */
+  updatedAt: Instant;
+  name?: string;
+  username?: string;
+  /** The first one is the `email` claim. */
+  addresses: Address[];
+  groups: string[];
+  credentials: Credential[];
+  consents: Consent[];
+  /** The WebAuthn user handle. Random, because an imported `sub` may be personal data. */
+  userHandle: string;
+  /** The owner's own choice. TOTP and policy turn two-step sign-in on whatever this says. */
+  twoStep: boolean;
+  /** Sessions and grants remember this number. Raising it ends them all, even those in flight. */
+  sessionEpoch: number;
+  /** The same, for mailed links. */
+  linkEpoch: number;
+  invitedAt?: Instant;
+  /** When a sign-in first found the account short of its groups' policy. */
+  graceStartedAt?: Instant;
+  passkeyOfferedAt?: Instant;
+}
+
+/** The account is one record, read on every request, so each of its lists has a bound. */
+export const BOUNDS = { addresses: 5, groups: 100, credentials: 30, revoked: 30, consents: 100 };
+
+/** During a recovery's cooling-off the owner signs in as usual. */
+export const OPEN_STATES: readonly AccountState[] = ['ACTIVE', 'RECOVERY_PENDING'];
+
+export const isOpen = (account: Account) => OPEN_STATES.includes(account.state);
+
+export function newAccount(
+  fields: Pick<Account, 'id' | 'state' | 'addresses' | 'userHandle'> & Partial<Account>,
+  now: Instant,
+): Account {
+  return {
+    createdAt: now,
+    updatedAt: now,
+    groups: [],
+    credentials: [],
+    consents: [],
+    twoStep: false,
+    sessionEpoch: 0,
+    linkEpoch: 0,
+    ...fields,
+  };
+}
+
+export const verifiedAddresses = (account: Account) =>
+  account.addresses.filter((address) => address.verified).map((address) => address.email);
+
+/** How the account is named to its owner. */
+export const accountLabel = (account: Account) =>
+  account.addresses[0]?.email ?? account.username ?? account.id;
+
+export function activeCredentials<M extends Method>(account: Account, method: M) {
+  return account.credentials.filter(
+    (credential): credential is CredentialOf<M> =>
+      credential.type === method && isActive(credential),
+  );
+}
+
+/** Adds or replaces a credential. The oldest revoked ones give way; the audit log keeps them. */
+export function withCredential(account: Account, credential: Credential): Account {
+  const known = account.credentials.some(({ id }) => id === credential.id);
+  const all = known
+    ? account.credentials.map((held) => (held.id === credential.id ? credential : held))
+    : [...account.credentials, credential];
+  const forgotten = all.filter(({ state }) => state === 'REVOKED').slice(0, -BOUNDS.revoked);
+  return { ...account, credentials: all.filter((held) => !forgotten.includes(held)) };
+}

@@ -1,0 +1,15 @@
+import type { Evidence } from './assurance.ts';
+import type { Instant } from './time.ts';
+
+/** A sign-in that has passed some of its factors. It opens nothing but its own next step. */
+export interface Attempt {
+  /** Keyed hash of the flow's id. */
+  id: string;
+  subject: string;
+  sessionEpoch: number;
+  evidence: Evidence[];
+  /** The code that was mailed before an enrolment, as a keyed hash. */
+  mailedCode?: { hash: string; expiresAt: Instant };
+  mailboxProven?: boolean;
+  expiresAt: Instant;
+}

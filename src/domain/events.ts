@@ -1,0 +1,74 @@
+import type { Method } from './credential.ts';
+
+export const EVENT_TYPES = [
+  'account.address.added',
+  'account.address.confirmed',
+  'account.address.made_primary',
+  'account.address.removed',
+  'account.closed',
+  'account.created',
+  'account.exported',
+  'account.imported',
+  'account.invited',
+  'account.profile.changed',
+  'account.sign_up.failed',
+  'account.sign_up.requested',
+  'account.two_step.disabled',
+  'account.two_step.enabled',
+  'auth.credential.compromised',
+  'auth.credential.enrolment_failed',
+  'auth.credential.reinstated',
+  'auth.credential.renamed',
+  'auth.credential.revoked',
+  'auth.credential.suspended',
+  'auth.login.failed',
+  'auth.login.started',
+  'auth.login.succeeded',
+  'auth.mailbox.confirmed',
+  'auth.mfa.challenge.sent',
+  'auth.mfa.failed',
+  'auth.mfa.succeeded',
+  'auth.passkey.backup_changed',
+  'auth.passkey.offered',
+  'auth.passkey.registered',
+  'auth.passkey.used',
+  'auth.password.changed',
+  'auth.password.rehashed',
+  'auth.recovery_code.used',
+  'auth.recovery_codes.issued',
+  'auth.session.created',
+  'auth.session.revoked',
+  'auth.session.revoked_all',
+  'auth.step_up.completed',
+  'auth.step_up.required',
+  'auth.throttle.engaged',
+  'auth.totp.registered',
+  'client.created',
+  'client.removed',
+  'client.updated',
+  'consent.granted',
+  'consent.withdrawn',
+  'grant.revoked',
+  'outbox.abandoned',
+] as const;
+
+export type EventType = (typeof EVENT_TYPES)[number];
+
+/** Stored and exported under these names. It never holds a secret. */
+export interface AuditEvent {
+  /** Sorts by time. */
+  id: string;
+  event_type: EventType;
+  /** RFC 3339, in UTC. */
+  occurred_at: string;
+  subject_id?: string;
+  actor_id?: string;
+  client_id?: string;
+  session_id_hash?: string;
+  credential_id?: string;
+  method?: Method;
+  user_verified?: boolean;
+  source_ip?: string;
+  user_agent_hash?: string;
+  reason?: string;
+}

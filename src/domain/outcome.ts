@@ -1,0 +1,52 @@
+import type { Duration } from './time.ts';
+
+/** What the person is told. Pages look each code up in the message catalogue. */
+export type RefusalCode =
+  | 'address_taken'
+  | 'already_exists'
+  | 'bad_address'
+  | 'bad_code'
+  | 'bad_credentials'
+  | 'bad_name'
+  | 'bad_passkey'
+  | 'bad_username'
+  | 'last_way_in'
+  | 'link_invalid'
+  | 'mail_unavailable'
+  | 'not_allowed'
+  | 'not_found'
+  | 'passkey_duplicate'
+  | 'passkey_not_accepted'
+  | 'passkey_unknown'
+  | 'password_breached'
+  | 'password_common'
+  | 'password_context'
+  | 'password_guessable'
+  | 'password_too_long'
+  | 'password_too_short'
+  | 'sign_in_required'
+  | 'sign_up_closed'
+  | 'step_up_required'
+  | 'throttled'
+  | 'too_many'
+  | 'username_taken'
+  | 'would_strand';
+
+/** An expected "no". Faults throw instead. */
+export interface Refusal {
+  ok: false;
+  code: RefusalCode;
+  /** The precise cause, for the audit log and for operators. Never shown on a page. */
+  reason: string;
+  /** Values for the message, such as the length that a password must have. */
+  details?: Record<string, string | number>;
+  retryAfter?: Duration;
+}
+
+export type Outcome<T = undefined> = { ok: true; value: T } | Refusal;
+
+export const accept = <T>(value: T): { ok: true; value: T } => ({ ok: true, value });
+
+export function refuse(code: RefusalCode, reason: string, details?: Refusal['details']): Refusal {
+  return { ok: false, code, reason, ...(details && { details }) };
+}

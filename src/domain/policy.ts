@@ -1,0 +1,57 @@
+import type { Account } from './account.ts';
+import { type Level, strongest } from './assurance.ts';
+import type { Duration } from './time.ts';
+
+export type Tier = 'standard' | 'privileged';
+
+export interface AttestationPolicy {
+  conveyance: 'none' | 'direct' | 'enterprise';
+  /** Empty allows every model. Otherwise a key must be listed, and attested by a trusted root. */
+  allowed_aaguids: string[];
+}
+
+export interface TierPolicy {
+  minimum_acr: Level;
+  session_lifetime: Duration;
+  session_idle: Duration;
+  attestation: AttestationPolicy;
+}
+
+export interface GroupPolicy {
+  name: string;
+  privileged: boolean;
+  minimum_acr: Level;
+  enrolment_grace: Duration;
+}
+
+/** The settings that the rules read, under the names that operators know them by. */
+export interface Policy {
+  tiers: Record<Tier, TierPolicy>;
+  groups: GroupPolicy[];
+  assurance: {
+    aliases: Record<string, Level>;
+    level_lifetime: Duration;
+    level_idle: Duration;
+    critical_action_age: Duration;
+  };
+}
+
+const groupsOf = (account: Pick<Account, 'groups'>, policy: Policy) =>
+  policy.groups.filter(({ name }) => account.groups.includes(name));
+
+export const tierOf = (account: Pick<Account, 'groups'>, policy: Policy): Tier =>
+  groupsOf(account, policy).some((group) => group.privileged) ? 'privileged' : 'standard';
+
+/**
+ * The strictest minimum among the account's tier and groups. `graceUsed` leaves out each group
+ * whose grace period is longer than that.
+ */
+export function minimumLevel(
+  account: Pick<Account, 'groups'>,
+  policy: Policy,
+  graceUsed: Duration = Number.POSITIVE_INFINITY,
+): Level {
+  const binding = groupsOf(account, policy).filter((group) => group.enrolment_grace <= graceUsed);
+  const tier = policy.tiers[tierOf(account, policy)];
+  return strongest(tier.minimum_acr, ...binding.map((group) => group.minimum_acr));
+}
