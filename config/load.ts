@@ -85,10 +85,11 @@ function applyOverride(input: unknown, override: Override): unknown {
 
 function settle(input: unknown, unfilled: Problem[], badVariables: string[], origins: Origins) {
   const result = settingsSchema.safeParse(input);
-  const settings = result.success ? derive(result.data) : undefined;
-  const found = result.success
-    ? conflictsIn(derive(result.data), result.data)
-    : problemsIn(SHAPE, input, result.error);
+  const settings = result.data && derive(result.data);
+  const found = [
+    ...(result.error ? problemsIn(SHAPE, input, result.error) : []),
+    ...(settings ? conflictsIn(settings, result.data) : []),
+  ];
   // A value whose variable is unset fails its checks too, which would only distract.
   const explained = new Set(unfilled.map(({ path }) => nameOf(path)));
   const problems = [...unfilled, ...found.filter(({ path }) => !explained.has(nameOf(path)))];
@@ -109,8 +110,8 @@ function report(problems: Problem[], badVariables: string[], origins: Origins): 
 }
 
 const withAbsolutePaths = (settings: Settings, origins: Origins) =>
-  mapValues(settings, SHAPE, (value, _, path) => {
+  mapValues(settings, SHAPE, (value, shape, path) => {
     const name = path.findLast((key) => typeof key === 'string') ?? '';
-    const isPath = typeof value === 'string' && PATH_SETTING.test(name);
+    const isPath = typeof value === 'string' && !shape.enum && PATH_SETTING.test(name);
     return isPath ? resolve(origins.folderOf(path), value) : value;
   }) as Settings;

@@ -106,12 +106,12 @@ function wrongType(expected: string, value: unknown): string {
 
 function wrongChoice(choices: string[], value: unknown): string {
   if (choices.length === 1) return `must be ${choices[0]}`;
-  const hint = typeof value === 'string' ? nearest(value.toLowerCase(), choices.map(lower)) : '';
+  const hint = typeof value === 'string' ? nearest(lower(value), choices.map(lower)) : '';
   const choice = choices.find((candidate) => lower(candidate) === hint);
   return `must be one of ${choices.join(', ')}${choice ? `; the nearest is ${choice}` : ''}`;
 }
 
-const lower = (text: string) => text.toLowerCase();
+const lower = (text: string) => text.normalize('NFKC').toLowerCase();
 
 function outOfRange(bound: string, limit: number | bigint, origin: string): string {
   if (origin !== 'string' && origin !== 'array') return `must be ${bound} ${limit}`;
