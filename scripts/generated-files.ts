@@ -1,0 +1,12 @@
+import { settingsReference } from './settings-reference.ts';
+
+export interface GeneratedFile {
+  /** From the root of the project. */
+  path: string;
+  render(): string | Promise<string>;
+}
+
+/** `npm run generate` writes each of these, and a test fails when one is stale. */
+export const GENERATED_FILES: GeneratedFile[] = [
+  { path: 'docs/settings.md', render: settingsReference },
+];
