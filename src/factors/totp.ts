@@ -1,0 +1,70 @@
+import { timingSafeEqual } from 'node:crypto';
+import { createGuardrails, generate, generateSecret, generateURI, ScureBase32Plugin } from 'otplib';
+import { accept, type Outcome, refuse } from '../domain/outcome.ts';
+import { type Instant, SECOND } from '../domain/time.ts';
+import { plainCode } from './typed-code.ts';
+
+const STEP = 30 * SECOND;
+const SEED_BYTES = 20;
+/** RFC 4226 asks for 128 bits, but many systems that seeds are imported from issued 80. */
+const MIN_SEED_BYTES = 10;
+const MAX_SEED_BYTES = 64;
+const MAX_SEED_TEXT_LENGTH = 256;
+
+const base32 = new ScureBase32Plugin();
+const guardrails = createGuardrails({ MIN_SECRET_BYTES: MIN_SEED_BYTES });
+
+export const newTotpSeed = (): string => generateSecret({ length: SEED_BYTES });
+
+/** The canonical form of a seed from another system, if it is usable. */
+export function parseTotpSeed(text: string): string | undefined {
+  if (text.length > MAX_SEED_TEXT_LENGTH) return undefined;
+  const [, digits = ''] = /^([a-z2-7]+)=*$/i.exec(text.replace(/[\s-]/g, '')) ?? [];
+  const size = Math.floor((digits.length * 5) / 8);
+  if (size < MIN_SEED_BYTES || size > MAX_SEED_BYTES) return undefined;
+  // Some systems draw random characters rather than bytes. Apps drop the bits that are left over.
+  const whole = digits.padEnd(Math.ceil(digits.length / 8) * 8, 'A');
+  return base32.encode(base32.decode(whole).subarray(0, size));
+}
+
+export function totpUri({ seed, issuer, label }: { seed: string; issuer: string; label: string }) {
+  // Apps split the label at its first colon, escaped or not. A lone surrogate cannot be escaped.
+  const part = (text: string) => text.replace(/[:\p{Cs}]/gu, ' ');
+  return generateURI({ secret: seed, issuer: part(issuer), label: part(label) });
+}
+
+/** Black on white in any colour scheme, with the quiet zone that scanners need. */
+export async function qrCodeSvg(text: string): Promise<string> {
+  const { renderSVG } = await import('uqr');
+  return renderSVG(text, { border: 4, boostEcc: true });
+}
+
+export interface TotpExpectations {
+  seed: string;
+  code: string;
+  /** This step and every earlier one are spent (RFC 6238, section 5.2). */
+  lastStep: number;
+  now: Instant;
+}
+
+export async function verifyTotp({
+  seed,
+  code,
+  lastStep,
+  now,
+}: TotpExpectations): Promise<Outcome<{ step: number }>> {
+  const typed = plainCode(code);
+  if (!/^\d{6}$/.test(typed)) return refuse('bad_code', 'totp_malformed');
+
+  const current = Math.floor(now / STEP);
+  const window = [current - 1, current, current + 1].filter((step) => step >= 0);
+  const codes = await Promise.all(
+    window.map((counter) => generate({ strategy: 'hotp', secret: seed, counter, guardrails })),
+  );
+  // Should two steps share a code, spending the later one keeps that code from working twice.
+  const matches = codes.map((right) => timingSafeEqual(Buffer.from(right), Buffer.from(typed)));
+  const step = window.findLast((_, index) => matches[index]);
+
+  if (step === undefined) return refuse('bad_code', 'totp_mismatch');
+  return step > lastStep ? accept({ step }) : refuse('bad_code', 'totp_replayed');
+}
