@@ -1,0 +1,56 @@
+import { decodeJwt } from 'jose';
+import { z } from 'zod';
+
+export interface Model {
+  /** DER certificates, in base64. */
+  roots: string[];
+  revoked: boolean;
+}
+
+/**
+ * The security notices of the FIDO Metadata Service. A later fix does not lift one: attestation
+ * cannot tell us that this key has the fix.
+ */
+const DISTRUSTED = new Set([
+  'REVOKED',
+  'ATTESTATION_KEY_COMPROMISE',
+  'USER_KEY_PHYSICAL_COMPROMISE',
+  'USER_KEY_REMOTE_COMPROMISE',
+  'USER_VERIFICATION_BYPASS',
+]);
+
+const payloadSchema = z.object({
+  entries: z.array(
+    z.object({
+      aaguid: z.string().toLowerCase().optional(),
+      metadataStatement: z.object({ attestationRootCertificates: z.array(z.string()) }).optional(),
+      statusReports: z.array(z.object({ status: z.string() })),
+    }),
+  ),
+});
+
+/**
+ * Reads a BLOB, or its JSON payload, into models by AAGUID. Its signature is not checked: like a
+ * file of roots, it is trusted because the operator put it there.
+ */
+export function parseMetadata(text: string): Map<string, Model> {
+  const trimmed = text.trim();
+  const payload = payloadSchema.safeParse(
+    trimmed.startsWith('{') ? JSON.parse(trimmed) : decodeJwt(trimmed),
+  );
+  if (!payload.success) {
+    const [issue] = payload.error.issues;
+    throw new Error(`at ${issue?.path.join('.')}: ${issue?.message}`);
+  }
+
+  const models = new Map<string, Model>();
+  for (const { aaguid, metadataStatement, statusReports } of payload.data.entries) {
+    if (!aaguid) continue;
+    const reported = statusReports.some(({ status }) => DISTRUSTED.has(status));
+    models.set(aaguid, {
+      roots: metadataStatement?.attestationRootCertificates ?? [],
+      revoked: reported || models.get(aaguid)?.revoked === true,
+    });
+  }
+  return models;
+}
