@@ -54,7 +54,7 @@ export const clientSchema = z
       .describe('How its ID tokens are signed.'),
     scope: text(1024)
       .optional()
-      .describe('The OpenID scopes that it may ask for, separated by spaces. All, if unset.'),
+      .describe('The scopes that it may ask for, separated by spaces. If unset, the OpenID ones.'),
     default_max_age: z.int().min(0).optional().describe('The `max_age` when a request has none.'),
     default_acr_values: z
       .array(text(256))

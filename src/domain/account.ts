@@ -1,4 +1,11 @@
-import { type Credential, type CredentialOf, isActive, type Method } from './credential.ts';
+import {
+  type Credential,
+  type CredentialOf,
+  changeState,
+  isActive,
+  isHeld,
+  type Method,
+} from './credential.ts';
 import type { Instant } from './time.ts';
 
 export type AccountState =
@@ -43,7 +50,8 @@ export interface Account {
   invitedAt?: Instant;
   /** When a sign-in first found the account short of its groups' policy. */
   graceStartedAt?: Instant;
-  passkeyOfferedAt?: Instant;
+  /** When the owner last skipped an offer to add a factor. */
+  offeredAt?: Instant;
 }
 
 /** The account is one record, read on every request, so each of its lists has a bound. */
@@ -94,3 +102,14 @@ export function withCredential(account: Account, credential: Credential): Accoun
   const forgotten = all.filter(({ state }) => state === 'REVOKED').slice(0, -BOUNDS.revoked);
   return { ...account, credentials: all.filter((held) => !forgotten.includes(held)) };
 }
+
+/** Revokes every credential of one method. */
+export function withoutMethod(account: Account, method: Method, reason: string, at: Instant) {
+  return account.credentials
+    .filter((held) => held.type === method && isHeld(held))
+    .map((held) => changeState(held, { at, state: 'REVOKED', reason }))
+    .reduce(withCredential, account);
+}
+
+/** The RP ID of the account's oldest working passkey. */
+export const passkeyRpId = (account: Account) => activeCredentials(account, 'passkey')[0]?.rpId;

@@ -17,6 +17,7 @@ export const EVENT_TYPES = [
   'account.two_step.enabled',
   'auth.credential.compromised',
   'auth.credential.enrolment_failed',
+  'auth.credential.offer_skipped',
   'auth.credential.reinstated',
   'auth.credential.renamed',
   'auth.credential.revoked',
@@ -29,7 +30,6 @@ export const EVENT_TYPES = [
   'auth.mfa.failed',
   'auth.mfa.succeeded',
   'auth.passkey.backup_changed',
-  'auth.passkey.offered',
   'auth.passkey.registered',
   'auth.passkey.used',
   'auth.password.changed',
@@ -71,4 +71,19 @@ export interface AuditEvent {
   source_ip?: string;
   user_agent_hash?: string;
   reason?: string;
+  /** What was affected, by the name that its owner knows: an address, a passkey, an app. */
+  detail?: string;
 }
+
+/** What a ceremony says about an event. The runner adds the time, the actor and the source. */
+export type EventDraft = Pick<
+  AuditEvent,
+  | 'event_type'
+  | 'subject_id'
+  | 'client_id'
+  | 'credential_id'
+  | 'method'
+  | 'user_verified'
+  | 'reason'
+  | 'detail'
+> & { sessionId?: string };

@@ -16,8 +16,7 @@ export interface Grant {
   scopes: string[];
   /** Claims asked for one by one, with the `claims` parameter. */
   claims: string[];
-  /** Audiences of the APIs that it covers. */
-  resources: string[];
+  resources: { audience: string; scopes: string[] }[];
   acr: string;
   amr: string[];
   authTime: Instant;

@@ -1,6 +1,6 @@
 import type { Account } from './account.ts';
-import { type Level, strongest } from './assurance.ts';
-import type { Duration } from './time.ts';
+import { type Level, satisfies, strongest } from './assurance.ts';
+import type { Duration, Instant } from './time.ts';
 
 export type Tier = 'standard' | 'privileged';
 
@@ -26,8 +26,11 @@ export interface GroupPolicy {
 
 /** The settings that the rules read, under the names that operators know them by. */
 export interface Policy {
+  /** There is an SMTP server, or trial mode writes mail to files. */
+  mailAvailable: boolean;
   tiers: Record<Tier, TierPolicy>;
   groups: GroupPolicy[];
+  passkeys: { offer_interval: Duration };
   assurance: {
     aliases: Record<string, Level>;
     level_lifetime: Duration;
@@ -54,4 +57,10 @@ export function minimumLevel(
   const binding = groupsOf(account, policy).filter((group) => group.enrolment_grace <= graceUsed);
   const tier = policy.tiers[tierOf(account, policy)];
   return strongest(tier.minimum_acr, ...binding.map((group) => group.minimum_acr));
+}
+
+/** When the first group that asks for more than `held` stops waiting. */
+export function graceEnd(account: Account, policy: Policy, held: Level | undefined, now: Instant) {
+  const waiting = groupsOf(account, policy).filter((group) => !satisfies(held, group.minimum_acr));
+  return (account.graceStartedAt ?? now) + Math.min(...waiting.map((g) => g.enrolment_grace));
 }

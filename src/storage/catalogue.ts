@@ -1,4 +1,4 @@
-import { type Account, verifiedAddresses } from '../domain/account.ts';
+import { type Account, passkeyRpId, verifiedAddresses } from '../domain/account.ts';
 import type { Attempt } from '../domain/attempt.ts';
 import type { Client } from '../domain/client.ts';
 import type { AuditEvent } from '../domain/events.ts';
@@ -63,7 +63,13 @@ export const catalogue = {
       passkey: ({ credentials }) =>
         credentials.flatMap((held) => (held.type === 'passkey' ? [held.webauthnId] : [])),
     },
-    indexes: { byAddress: { order: ({ addresses }) => addresses[0]?.email ?? '' } },
+    indexes: {
+      byAddress: { order: ({ addresses }) => addresses[0]?.email ?? '' },
+      byRpId: {
+        group: (account) => passkeyRpId(account) && 'passkey',
+        order: (account) => passkeyRpId(account) ?? '',
+      },
+    },
   },
   artefact: {},
   attempt: {},

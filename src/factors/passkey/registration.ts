@@ -17,8 +17,8 @@ export interface RegistrationExpectations {
   /** False only for a conditional create, which the browser makes without a gesture. */
   requirePresence: boolean;
   attestation: AttestationPolicy;
-  /** When the attestation certificates must be valid. By default, at the system's time. */
-  now?: Instant;
+  /** When the attestation certificates must be valid. */
+  now: Instant;
 }
 
 export interface VerifiedRegistration {
@@ -46,7 +46,7 @@ export async function verifyRegistration(
   const keyFault = faultOfKey(decoded.coseKey);
   if (keyFault) return badPasskey(keyFault);
 
-  const verdict = await judgeAttestation(parsed, decoded, trust, expected.now ?? Date.now());
+  const verdict = await judgeAttestation(parsed, decoded, trust, expected.now);
   if (verdict === 'bad_attestation_signature') return badPasskey(verdict);
   const allowed = expected.attestation.allowed_aaguids;
   if (allowed.length > 0) {

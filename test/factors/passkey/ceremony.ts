@@ -27,7 +27,11 @@ export async function register(passkeys, authenticator, { spoil, expected, edit 
   edit?.(posted);
   const parsed = passkeys.parseRegistration(JSON.stringify(posted));
   if (!parsed.ok) return parsed;
-  return passkeys.verifyRegistration(parsed.value, { requirePresence: true, ...request });
+  return passkeys.verifyRegistration(parsed.value, {
+    requirePresence: true,
+    now: Date.now(),
+    ...request,
+  });
 }
 
 /** Changes the bytes of a base64url field in place. */

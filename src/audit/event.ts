@@ -1,0 +1,26 @@
+import type { Keyring } from '../crypto/keyring.ts';
+import { orderedId } from '../crypto/random.ts';
+import type { Caller } from '../domain/caller.ts';
+import type { AuditEvent, EventDraft } from '../domain/events.ts';
+import type { Instant } from '../domain/time.ts';
+
+/** Long enough to tell two values apart, and keyed, so that it cannot be looked up. */
+const fingerprint = (keyring: Keyring, value: string | undefined) =>
+  value ? keyring.digest('audit', value).slice(0, 22) : undefined;
+
+export function auditEvent(
+  { sessionId, ...fields }: EventDraft,
+  context: { keyring: Keyring; now: Instant; caller?: Caller; actorId?: string },
+): AuditEvent {
+  const { keyring, now, caller, actorId } = context;
+  const visitor = caller?.kind === 'visitor' ? caller : undefined;
+  return {
+    id: orderedId(now),
+    occurred_at: new Date(now).toISOString(),
+    ...fields,
+    actor_id: caller?.kind === 'operator' ? `operator:${caller.id}` : actorId,
+    session_id_hash: fingerprint(keyring, sessionId),
+    source_ip: visitor?.sourceIp,
+    user_agent_hash: fingerprint(keyring, visitor?.userAgent),
+  };
+}

@@ -1,0 +1,103 @@
+import { findEvents } from '../../audit/query.ts';
+import { type Account, newAccount } from '../../domain/account.ts';
+import type { Visitor } from '../../domain/caller.ts';
+import { type Credential, changeState } from '../../domain/credential.ts';
+import type { AuditEvent } from '../../domain/events.ts';
+import { accept } from '../../domain/outcome.ts';
+import type { Instant } from '../../domain/time.ts';
+import { remove } from '../../storage/writes.ts';
+import { runAsOwner } from '../owner.ts';
+import type { Services } from '../services.ts';
+import { liveSessions } from './sessions.ts';
+
+const MAX_EXPORTED_EVENTS = 10_000;
+
+const iso = (at: Instant | undefined) =>
+  at === undefined ? undefined : new Date(at).toISOString();
+
+/** Names each field, so that no secret which is added to a credential can leak by default. */
+export const describeCredential = (credential: Credential) => ({
+  id: credential.id,
+  type: credential.type,
+  name: credential.name,
+  state: credential.state,
+  created_at: iso(credential.createdAt),
+  last_used_at: iso(credential.lastUsedAt),
+  history: credential.history.map(({ at, state, reason }) => ({ at: iso(at), state, reason })),
+});
+
+export const describeAccount = (account: Account) => ({
+  id: account.id,
+  state: account.state,
+  email: account.addresses[0]?.email,
+  email_verified: account.addresses[0]?.verified,
+  username: account.username,
+  name: account.name,
+  groups: account.groups,
+  addresses: account.addresses,
+  credentials: account.credentials.map(describeCredential),
+  created_at: iso(account.createdAt),
+});
+
+export async function exportAccount(services: Services, visitor: Visitor) {
+  const allowed = await runAsOwner(services, 'account.export', visitor, {
+    decide: ({ account }) => ({
+      ok: true,
+      value: account,
+      events: [{ event_type: 'account.exported' }],
+    }),
+  });
+  if (!allowed.ok) return allowed;
+  const account = allowed.value;
+
+  const events: AuditEvent[] = [];
+  for await (const event of findEvents(services.store, { subject: account.id })) {
+    if (events.push(event) === MAX_EXPORTED_EVENTS) break;
+  }
+  const { sessions } = await liveSessions(services, account);
+  return accept({
+    ...describeAccount(account),
+    consents: account.consents.map(({ clientId, scopes, grantedAt }) => ({
+      client_id: clientId,
+      scopes,
+      granted_at: iso(grantedAt),
+    })),
+    sessions: sessions.map(({ createdAt, lastSeenAt, sourceIp, userAgent }) => ({
+      signed_in_at: iso(createdAt),
+      last_seen_at: iso(lastSeenAt),
+      source_ip: sourceIp,
+      user_agent: userAgent,
+    })),
+    events,
+  });
+}
+
+/** What stays keeps the `sub` from ever being used again, and says nothing about the person. */
+export function closed(account: Account, at: Instant): Account {
+  const { id, userHandle, createdAt } = account;
+  const credentials = account.credentials.map((held) => ({
+    ...(held.state === 'REVOKED'
+      ? held
+      : changeState(held, { at, state: 'REVOKED', reason: 'account_closed' })),
+    name: undefined,
+  }));
+  const epochs = { sessionEpoch: account.sessionEpoch + 1, linkEpoch: account.linkEpoch + 1 };
+  return newAccount(
+    { id, userHandle, createdAt, state: 'CLOSED', addresses: [], credentials, ...epochs },
+    at,
+  );
+}
+
+export const closeAccount = (services: Services, visitor: Visitor) =>
+  runAsOwner(services, 'account.close', visitor, {
+    decide: ({ account, session }, _, now) => ({
+      ok: true,
+      value: undefined,
+      account: closed(account, now),
+      writes: [remove('session', session)],
+      events: [
+        { event_type: 'account.closed' },
+        { event_type: 'auth.session.revoked_all', reason: 'account_closed' },
+      ],
+    }),
+  });

@@ -1,0 +1,51 @@
+import { randomId } from '../../crypto/random.ts';
+import { withCredential, withoutMethod } from '../../domain/account.ts';
+import type { Visitor } from '../../domain/caller.ts';
+import { enrolled } from '../../domain/credential.ts';
+import type { EventDraft } from '../../domain/events.ts';
+import { replace } from '../../storage/writes.ts';
+import { hashNewPassword } from '../new-password.ts';
+import { runAsOwner } from '../owner.ts';
+import type { Services } from '../services.ts';
+import { endingOthers } from './sessions.ts';
+
+/**
+ * The new password is a new credential. What the old one proved, in another session or in a
+ * sign-in that waits at its second step, therefore stops counting.
+ */
+export function setPassword(
+  services: Services,
+  visitor: Visitor,
+  { password, signOutOthers }: { password: string; signOutOthers: boolean },
+) {
+  const id = randomId();
+  return runAsOwner(services, 'password.set', visitor, {
+    verify: ({ account }) => hashNewPassword(services, account, password),
+    decide(signedIn, hash, now) {
+      const cleared = withoutMethod(signedIn.account, 'password', 'replaced', now);
+      const changed = {
+        ...withCredential(cleared, { ...enrolled(id, now), type: 'password', hash }),
+        linkEpoch: cleared.linkEpoch + 1,
+      };
+      const evidence = signedIn.session.evidence.map((piece) =>
+        piece.method === 'password' ? { ...piece, credentialId: id } : piece,
+      );
+      const kept = { ...signedIn.session, evidence };
+      const { account, session } = signOutOthers
+        ? endingOthers(changed, kept)
+        : { account: changed, session: kept };
+      const events: EventDraft[] = [
+        { event_type: 'auth.password.changed', credential_id: id, method: 'password' },
+      ];
+      if (signOutOthers)
+        events.push({ event_type: 'auth.session.revoked_all', reason: 'password_changed' });
+      return {
+        ok: true,
+        value: undefined,
+        account,
+        writes: [replace('session', signedIn.session, session)],
+        events,
+      };
+    },
+  });
+}

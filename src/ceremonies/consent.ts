@@ -1,0 +1,52 @@
+import { randomId } from '../crypto/random.ts';
+import { type Account, BOUNDS } from '../domain/account.ts';
+import type { Visitor } from '../domain/caller.ts';
+import { refuse } from '../domain/outcome.ts';
+import { runAsOwner } from './owner.ts';
+import type { Services } from './services.ts';
+
+export const consentOf = (account: Account, clientId: string) =>
+  account.consents.find((consent) => consent.clientId === clientId);
+
+/** Kept with the account, so it holds in every browser. Past the bound, the oldest gives way. */
+export function grantConsent(
+  services: Services,
+  visitor: Visitor,
+  clientId: string,
+  scopes: string[],
+) {
+  const id = randomId();
+  return runAsOwner(services, 'consent.grant', visitor, {
+    decide({ account }, _, now) {
+      const earlier = consentOf(account, clientId);
+      const consent = {
+        id: earlier?.id ?? id,
+        clientId,
+        scopes: [...new Set([...(earlier?.scopes ?? []), ...scopes])],
+        grantedAt: now,
+      };
+      const others = account.consents.filter((other) => other !== earlier);
+      return {
+        ok: true,
+        value: { subject: account.id },
+        account: { ...account, consents: [...others, consent].slice(-BOUNDS.consents) },
+        events: [{ event_type: 'consent.granted', client_id: clientId, reason: scopes.join(' ') }],
+      };
+    },
+  });
+}
+
+/** Each grant names the consent that it rests on, so the app's tokens end with it. */
+export const withdrawConsent = (services: Services, visitor: Visitor, clientId: string) =>
+  runAsOwner(services, 'consent.withdraw', visitor, {
+    decide({ account }) {
+      const consent = consentOf(account, clientId);
+      if (!consent) return refuse('not_found', 'no_such_consent');
+      return {
+        ok: true,
+        value: undefined,
+        account: { ...account, consents: account.consents.filter((other) => other !== consent) },
+        events: [{ event_type: 'consent.withdrawn', client_id: clientId, detail: clientId }],
+      };
+    },
+  });

@@ -1,0 +1,103 @@
+import { type Account, isOpen } from '../domain/account.ts';
+import type { Visitor } from '../domain/caller.ts';
+import { advanced, type Grant, isOffline, refreshStanding } from '../domain/grant.ts';
+import { accept } from '../domain/outcome.ts';
+import { isLive, type Session } from '../domain/session.ts';
+import type { Instant } from '../domain/time.ts';
+import type { Stored } from '../storage/port.ts';
+import { insert, remove, replace } from '../storage/writes.ts';
+import { run } from './runner.ts';
+import type { Services } from './services.ts';
+
+/** A grant that still holds, with what it rests on. */
+export interface Standing {
+  grant: Stored<Grant>;
+  account: Account;
+  session?: Session;
+}
+
+export async function openGrant({ store }: Services, grant: Grant): Promise<void> {
+  if (!(await store.commit([insert('grant', grant)])).ok)
+    throw new Error('A code was issued twice');
+}
+
+/**
+ * Every code and token is checked here each time that it is used. Ending a session, suspending an
+ * account or withdrawing a consent therefore takes effect at once, without finding any token.
+ */
+export async function findStanding(services: Services, id: string): Promise<Standing | undefined> {
+  const { store, policy, clock } = services;
+  const grant = await store.get('grant', id);
+  if (!grant) return undefined;
+  // Offline access outlasts the session only once the app has taken it up.
+  const needsSession = !isOffline(grant) || grant.generation === 0;
+  const [account, session] = await Promise.all([
+    store.get('account', grant.subject),
+    needsSession ? store.get('session', grant.sessionId) : undefined,
+  ]);
+  if (!account || !isOpen(account) || account.sessionEpoch !== grant.sessionEpoch) return undefined;
+  if (needsSession && !(session && isLive(session, account, policy, clock.now()))) return undefined;
+  const consented = !grant.consentId || account.consents.some(({ id }) => id === grant.consentId);
+  return consented ? { grant, account, session } : undefined;
+}
+
+function nextExpiry({ settings }: Services, { grant, session }: Standing, now: Instant): Instant {
+  const { offline_idle, offline_lifetime } = settings.tokens;
+  if (isOffline(grant)) return Math.min(now + offline_idle, grant.createdAt + offline_lifetime);
+  return session?.expiresAt ?? now;
+}
+
+async function advance(services: Services, standing: Standing, expiresAt?: Instant) {
+  const now = services.clock.now();
+  const next = advanced(standing.grant, expiresAt ?? nextExpiry(services, standing, now), now);
+  return (await services.store.commit([replace('grant', standing.grant, next)])).ok;
+}
+
+/** True for exactly one caller. A grant that gets no refresh token lasts as long as its access token. */
+export async function spendCode(services: Services, standing: Standing, refreshable: boolean) {
+  const { clock, settings } = services;
+  const brief = refreshable ? undefined : clock.now() + settings.tokens.access_token_lifetime;
+  return standing.grant.generation === 0 && advance(services, standing, brief);
+}
+
+/** True if the token was the current one, or was spent a moment ago by a parallel request. */
+export async function spendRefreshToken(
+  services: Services,
+  standing: Standing,
+  generation: number,
+) {
+  const { store, settings, clock } = services;
+  const judge = (grant: Grant) =>
+    refreshStanding(grant, generation, settings.tokens.refresh_grace, clock.now());
+  if (judge(standing.grant) !== 'current') return judge(standing.grant) === 'in_grace';
+  if (await advance(services, standing)) return true;
+  const latest = await store.get('grant', standing.grant.id);
+  return latest !== undefined && judge(latest) === 'in_grace';
+}
+
+/** Ends one authorization and its tokens. The person's other grants and the consent stay. */
+export const revokeGrant = (services: Services, visitor: Visitor, id: string, reason: string) =>
+  run(services, 'grant.revoke', visitor, {
+    async load() {
+      const grant = await services.store.get('grant', id);
+      return accept({
+        grant,
+        account: grant && (await services.store.get('account', grant.subject)),
+      });
+    },
+    decide: ({ grant }: { grant?: Stored<Grant> }) => ({
+      ok: true,
+      value: undefined,
+      writes: grant ? [remove('grant', grant)] : [],
+      events: grant
+        ? [
+            {
+              event_type: 'grant.revoked',
+              client_id: grant.clientId,
+              sessionId: grant.sessionId,
+              reason,
+            },
+          ]
+        : [],
+    }),
+  });

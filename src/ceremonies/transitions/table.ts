@@ -1,0 +1,12 @@
+import { ACCOUNT } from './account.ts';
+import { ADMINISTRATION } from './administration.ts';
+import { SIGN_IN } from './sign-in.ts';
+
+/** Every way in which an account can change. */
+export const TRANSITIONS = { ...SIGN_IN, ...ACCOUNT, ...ADMINISTRATION };
+
+export type TransitionName = keyof typeof TRANSITIONS;
+
+export type StartedBy<Who extends string> = {
+  [Name in TransitionName]: (typeof TRANSITIONS)[Name]['startedBy'] extends Who ? Name : never;
+}[TransitionName];

@@ -1,0 +1,30 @@
+interface Limit {
+  /** What is counted separately. */
+  by: 'source' | 'identifier' | 'account' | 'address';
+  /** A success may forget all earlier failures, take back only its own charge, or count too. */
+  onSuccess: 'clear' | 'refund' | 'keep';
+  /** Wiping Redis must not buy more guesses at a six-digit code. */
+  durable?: true;
+}
+
+/** How each limit counts. Its numbers are the setting of the same name under `limits`. */
+export const LIMITS = {
+  password_by_account: { by: 'account', onSuccess: 'clear' },
+  password_by_identifier: { by: 'identifier', onSuccess: 'clear' },
+  // The owner's daily code must not hand a guesser who knows the password a fresh budget.
+  code_by_account: { by: 'account', onSuccess: 'refund', durable: true },
+  mailed_code_by_account: { by: 'account', onSuccess: 'refund', durable: true },
+  // Nor may signing in to one's own account wipe the record of guesses at others.
+  failures_by_source: { by: 'source', onSuccess: 'refund' },
+  // A request that ends in a sign-in is given back, so a busy office never reaches this.
+  requests_by_source: { by: 'source', onSuccess: 'refund' },
+  prompts_by_account: { by: 'account', onSuccess: 'keep' },
+  mail_by_address: { by: 'address', onSuccess: 'keep' },
+  mail_by_source: { by: 'source', onSuccess: 'keep' },
+  changes_by_account: { by: 'account', onSuccess: 'keep' },
+} as const satisfies Record<string, Limit>;
+
+export type LimitName = keyof typeof LIMITS;
+export type ThrottleKeys = Partial<Record<Limit['by'], string>>;
+
+export const limitNamed = (name: LimitName): Limit => LIMITS[name];

@@ -1,0 +1,43 @@
+import ipaddr from 'ipaddr.js';
+
+type Address = ipaddr.IPv4 | ipaddr.IPv6;
+
+/** Accepts the `address:port` and `[address]:port` forms that some proxies write. */
+function parse(text: string): Address | undefined {
+  const bare = /^\[(.+)\](?::\d+)?$|^([\d.]+):\d+$/.exec(text)?.slice(1).find(Boolean) ?? text;
+  const valid = ipaddr.IPv4.isValidFourPartDecimal(bare) || ipaddr.IPv6.isValid(bare);
+  return valid ? ipaddr.process(bare) : undefined;
+}
+
+function parseNetwork(text: string): [Address, number] {
+  if (text.includes('/')) return ipaddr.parseCIDR(text);
+  const address = ipaddr.process(text);
+  return [address, address.kind() === 'ipv4' ? 32 : 128];
+}
+
+/**
+ * Finds who is really calling. `X-Forwarded-For` is read from the right, and only for as long as
+ * each hop is a trusted proxy: everything further left was written by the caller.
+ */
+export function sourceResolver(trustedProxies: readonly string[]) {
+  const networks = trustedProxies.map(parseNetwork);
+  const isTrusted = (address: Address) =>
+    networks.some((network) => address.kind() === network[0].kind() && address.match(network));
+
+  return (peer: string, forwardedFor: string): string => {
+    let source = parse(peer);
+    const hops = forwardedFor.split(',');
+    while (source && isTrusted(source)) {
+      const previous = parse(hops.pop()?.trim() ?? '');
+      if (!previous) break;
+      source = previous;
+    }
+    return source?.toString() ?? 'unknown';
+  };
+}
+
+/** One IPv6 subscriber holds a whole /64, so that is what counts as one source. */
+export function sourceKey(sourceIp: string): string {
+  if (!sourceIp.includes(':')) return sourceIp;
+  return `${ipaddr.IPv6.parse(sourceIp).parts.slice(0, 4).join(':')}/64`;
+}
