@@ -1,0 +1,56 @@
+import type { KoaContextWithOIDC } from 'oidc-provider';
+import { CLAIMS_BY_SCOPE } from './claims.ts';
+import { allowedScopes, metadataOf } from './clients.ts';
+
+/** What an authorization request asks to be given. */
+export interface Access {
+  scopes: string[];
+  claims: string[];
+  /** Scopes, by audience. */
+  resources: Record<string, string[]>;
+  /** All of that as a person consents to it. An API's scope is written `scope audience`. */
+  consentTo: string[];
+}
+
+export function requestedAccess({ oidc }: KoaContextWithOIDC): Access {
+  const allowed = allowedScopes(metadataOf(oidc.client));
+  const scopes = [...oidc.requestParamOIDCScopes];
+
+  // A claim that is asked for by name needs the same permission and consent as its scope.
+  const named = Object.entries(CLAIMS_BY_SCOPE)
+    .filter(([scope]) => allowed.includes(scope))
+    .map(([scope, claims]) => ({
+      scope,
+      claims: claims.filter((c) => oidc.requestParamClaims.has(c)),
+    }))
+    .filter(({ claims }) => claims.length > 0);
+
+  const resources = Object.entries(oidc.resourceServers ?? {}).map(
+    ([audience, { scope }]) =>
+      [audience, scope.split(' ').filter((one) => oidc.requestParamScopes.has(one))] as const,
+  );
+  // A token with no scope still names its audience, and an API may take that as enough.
+  const atApis = resources.flatMap(([audience, granted]) =>
+    (granted.length > 0 ? granted : ['']).map((scope) => `${scope} ${audience}`),
+  );
+  return {
+    scopes,
+    claims: named.flatMap(({ claims }) => claims),
+    resources: Object.fromEntries(resources),
+    consentTo: [...new Set([...scopes, ...named.map(({ scope }) => scope), ...atApis])],
+  };
+}
+
+/**
+ * The library drops `offline_access` unless `prompt=consent` is sent too, which few apps know. Our
+ * consent check covers it either way (OpenID Connect Core, section 11), so it is put back.
+ */
+export function restoreOfflineAccess({ oidc, query }: KoaContextWithOIDC): void {
+  const { params = {}, client } = oidc;
+  const asked =
+    typeof query.scope === 'string' && query.scope.split(' ').includes('offline_access');
+  const allowed =
+    client?.grantTypeAllowed('refresh_token') &&
+    allowedScopes(metadataOf(client)).includes('offline_access');
+  if (asked && allowed) params.scope = [...oidc.requestParamScopes.add('offline_access')].join(' ');
+}

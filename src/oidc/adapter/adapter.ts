@@ -1,0 +1,44 @@
+import type { Adapter } from 'oidc-provider';
+import { findClient } from '../../ceremonies/administration/clients.ts';
+import type { Services } from '../../ceremonies/services.ts';
+import { toLibraryMetadata } from '../clients.ts';
+import { accessTokenAdapter, interactionAdapter } from './artefacts.ts';
+import { codeAdapter } from './codes.ts';
+import { grantAdapter } from './grants.ts';
+import { refreshTokenAdapter } from './refresh-tokens.ts';
+
+const clientAdapter = (services: Services): Partial<Adapter> => ({
+  async find(id) {
+    const client = await findClient(services, id);
+    return client && toLibraryMetadata(client.metadata, client.secretHash);
+  },
+});
+
+const MODELS: Record<string, (services: Services, model: string) => Partial<Adapter>> = {
+  AccessToken: accessTokenAdapter,
+  AuthorizationCode: codeAdapter,
+  Client: clientAdapter,
+  ClientCredentials: accessTokenAdapter,
+  Grant: grantAdapter,
+  Interaction: interactionAdapter,
+  RefreshToken: refreshTokenAdapter,
+};
+
+/** Anything that the library asks for and we have not thought about fails closed. */
+export const createAdapter =
+  (services: Services) =>
+  (model: string): Adapter => {
+    const unsupported = (operation: string) => () =>
+      Promise.reject(new Error(`The adapter does not support ${model}.${operation}`));
+    return {
+      upsert: unsupported('upsert'),
+      find: unsupported('find'),
+      findByUid: unsupported('findByUid'),
+      findByUserCode: unsupported('findByUserCode'),
+      consume: unsupported('consume'),
+      destroy: unsupported('destroy'),
+      // A token is good only while its grant stands, so removing the grant has revoked them all.
+      async revokeByGrantId() {},
+      ...MODELS[model]?.(services, model),
+    };
+  };

@@ -1,0 +1,63 @@
+import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
+import { consentOf } from '../ceremonies/consent.ts';
+import type { Services } from '../ceremonies/services.ts';
+import { reportedAcr } from '../domain/demand.ts';
+import { nextStep } from '../domain/next-step.ts';
+import { requestedAccess } from './access.ts';
+import { metadataOf } from './clients.ts';
+import { demandOf, unmet } from './demand.ts';
+import { requestOf } from './request.ts';
+
+const { Check, Prompt } = interactionPolicy;
+
+/**
+ * Decides from our session alone, also when a request resumes. The library is never told that a
+ * login has happened, so there is no result that a browser could resume with too early.
+ */
+function needsSignIn(services: Services, ctx: KoaContextWithOIDC): boolean {
+  const { policy, clock } = services;
+  const { signedIn } = requestOf(ctx);
+  const demand = demandOf(services, ctx);
+  const step = nextStep({ ...signedIn, demand, policy, now: clock.now() });
+  if (step.name === 'unmet' && step.cause === 'demand') {
+    throw unmet(`the account cannot reach the level ${step.level}`);
+  }
+  if (step.name !== 'done') return true;
+  if (demand.subject !== undefined && demand.subject !== signedIn?.account.id) {
+    throw new errors.LoginRequired('another account signed in than the one that was asked for');
+  }
+  if (ctx.oidc.session) ctx.oidc.session.acr = reportedAcr(step.level, demand, policy);
+  return false;
+}
+
+function needsConsent(ctx: KoaContextWithOIDC): boolean {
+  const account = requestOf(ctx).signedIn?.account;
+  const client = metadataOf(ctx.oidc.client);
+  if (client.first_party) return false;
+  const consent = account && consentOf(account, client.client_id);
+  if (!consent || requestedAccess(ctx).consentTo.some((one) => !consent.scopes.includes(one))) {
+    return true;
+  }
+  // Any program on a device can claim to be a native app (RFC 8252, section 8.6).
+  const mustAsk = ctx.oidc.prompts.has('consent') || client.application_type === 'native';
+  return mustAsk && ctx.oidc.result?.consentedBy !== account.id;
+}
+
+export function createInteractionPolicy(services: Services) {
+  function prompt(name: string, description: string, needed: (ctx: KoaContextWithOIDC) => boolean) {
+    const details = (ctx: KoaContextWithOIDC) => {
+      const { askedAt, subject } = demandOf(services, ctx);
+      return { askedAt, subject, consentTo: requestedAccess(ctx).consentTo };
+    };
+    const created = new Prompt({ name, requestable: true }, details);
+    // The library's own check of `prompt=` would wait for a result that we never give.
+    created.checks.clear();
+    created.checks.add(new Check(name, description, `${name}_required`, needed));
+    return created;
+  }
+
+  return [
+    prompt('login', 'the person must sign in', (ctx) => needsSignIn(services, ctx)),
+    prompt('consent', 'the person must consent', needsConsent),
+  ];
+}

@@ -1,0 +1,23 @@
+import type { Context } from 'koa';
+import type { SignedIn } from '../ceremonies/sessions.ts';
+import type { Visitor } from '../domain/caller.ts';
+import type { Flow } from '../domain/flow.ts';
+
+export interface SignOutRequest {
+  visitor: Visitor;
+  signedIn?: SignedIn;
+  clientId?: string;
+  /** The app has shown an ID token from this very session, so the person need not be asked. */
+  vouched: boolean;
+  /** A registered `post_logout_redirect_uri`, with the app's `state`. */
+  returnTo?: string;
+}
+
+/** What the protocol needs from the hosted pages. */
+export interface Pages {
+  /** Hands the flow to the browser, and says where the browser should go. */
+  beginFlow(ctx: Context, flow: Flow, page: 'sign-in' | 'consent'): string;
+  signOut(ctx: Context, request: SignOutRequest): Promise<void>;
+  /** An error that cannot be sent back to the app. */
+  error(ctx: Context, problem: { error: string; description?: string; expired: boolean }): void;
+}

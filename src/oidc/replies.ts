@@ -1,0 +1,45 @@
+import type Provider from 'oidc-provider';
+import type { KoaContextWithOIDC } from 'oidc-provider';
+import type { Services } from '../ceremonies/services.ts';
+import { Unavailable } from '../domain/faults.ts';
+import { answerEndSession } from './end-session.ts';
+import type { Pages } from './pages.ts';
+
+/** Amends the library's replies, where it has no hook for what we need. */
+export function amendReplies(provider: Provider, { log }: Services, pages: Pages): void {
+  const faults = new WeakMap<object, Error>();
+  provider.on('server_error', (ctx, fault) => faults.set(ctx, fault));
+
+  provider.use(async (context, next) => {
+    const ctx = context as KoaContextWithOIDC;
+    let fault: unknown;
+    try {
+      await next();
+      fault = faults.get(ctx);
+      if (!fault) await amend(ctx, pages);
+    } catch (thrown) {
+      fault = thrown;
+    }
+    if (!fault) return;
+
+    const away = fault instanceof Unavailable;
+    log.error({ err: fault, route: ctx.oidc?.route }, 'A protocol request failed');
+    ctx.status = away ? 503 : 500;
+    if (away) ctx.set('Retry-After', '5');
+    const error = away ? 'temporarily_unavailable' : 'server_error';
+    if (ctx.accepts('json', 'html') === 'html') pages.error(ctx, { error, expired: false });
+    else ctx.body = { error };
+  });
+}
+
+async function amend(ctx: KoaContextWithOIDC, pages: Pages): Promise<void> {
+  if (!ctx.oidc) return;
+  const { route, session, entities } = ctx.oidc;
+  if (route === 'end_session' && session?.state) await answerEndSession(pages, ctx);
+  if (route === 'jwks') ctx.set('Cache-Control', 'public, max-age=300');
+  if (route === 'introspection' && entities.RefreshToken) {
+    const { acr, amr, authTime } = entities.RefreshToken;
+    const reply = ctx.body as { active?: boolean };
+    if (reply.active) Object.assign(reply, { acr, amr, auth_time: authTime });
+  }
+}

@@ -1,0 +1,42 @@
+import type { IncomingMessage } from 'node:http';
+import Provider, { type KoaContextWithOIDC } from 'oidc-provider';
+import { findStanding, type Standing } from '../ceremonies/grants.ts';
+import type { Services } from '../ceremonies/services.ts';
+import type { SignedIn } from '../ceremonies/sessions.ts';
+import type { Visitor } from '../domain/caller.ts';
+
+/** What we know about one protocol request. The library's hooks have no other way to share it. */
+export interface ProtocolRequest {
+  visitor: Visitor;
+  signedIn?: SignedIn;
+  standings: Map<string, Promise<Standing | undefined>>;
+}
+
+const requests = new WeakMap<IncomingMessage, ProtocolRequest>();
+
+export function beginRequest(req: IncomingMessage, visitor: Visitor): void {
+  requests.set(req, { visitor, standings: new Map() });
+}
+
+/** Adapters are not handed the context, but they run inside it. */
+export function currentContext(): KoaContextWithOIDC {
+  if (!Provider.ctx) throw new Error('Not inside a protocol request');
+  return Provider.ctx;
+}
+
+export function requestOf(ctx: KoaContextWithOIDC = currentContext()): ProtocolRequest {
+  const request = requests.get(ctx.req);
+  if (!request) throw new Error('The request did not come through Protocol.handle');
+  return request;
+}
+
+/**
+ * The library asks about one grant several times in a request. Reading it once saves the trips, and
+ * lets the winner of a race for a code finish while the losers revoke.
+ */
+export function standingOf(services: Services, grantId: string): Promise<Standing | undefined> {
+  const { standings } = requestOf();
+  const standing = standings.get(grantId) ?? findStanding(services, grantId);
+  standings.set(grantId, standing);
+  return standing;
+}
