@@ -1,0 +1,115 @@
+import { closeAccount, exportAccount } from '../../src/ceremonies/account/data.ts';
+import { connectedApps, recentActivity } from '../../src/ceremonies/account/overview.ts';
+import {
+  endSession,
+  liveSessions,
+  signOutEverywhere,
+} from '../../src/ceremonies/account/sessions.ts';
+import { consentOf, withdrawConsent } from '../../src/ceremonies/consent.ts';
+import { accept } from '../../src/domain/outcome.ts';
+import { currentLevel } from '../../src/domain/session.ts';
+import { appOf } from '../flows.ts';
+import { clearSessionCookie } from '../http/cookies.ts';
+import { render } from '../http/respond.ts';
+import type { Front, WebRouter } from '../site.ts';
+import { accountRouter, confirmation } from './guard.ts';
+
+/** Who and what has access to the account, what has happened to it, and its data. */
+export function accessRoutes(router: WebRouter, front: Front): void {
+  const { services, views } = front;
+  const account = accountRouter(router, front);
+
+  account.page('/account/sessions', async (_, signedIn) => {
+    const { sessions } = await liveSessions(services, signedIn.account);
+    const rows = sessions.map((session) => ({
+      ...session,
+      current: session.id === signedIn.session.id,
+      level: currentLevel(session, signedIn.account, services.clock.now()),
+    }));
+    return {
+      template: 'account/sessions',
+      data: { sessions: rows.toSorted((a, b) => +b.current - +a.current) },
+    };
+  });
+
+  account.change('/account/sessions/end-all', {
+    transition: 'session.end_all',
+    fields: {},
+    show: () => confirmation('end_all', '/account/sessions'),
+    async submit(ctx) {
+      const outcome = await signOutEverywhere(services, ctx.state.visitor);
+      if (outcome.ok) clearSessionCookie(front, ctx);
+      return outcome;
+    },
+    next: '/signed-out',
+  });
+
+  account.change('/account/sessions/:id/end', {
+    transition: 'session.end',
+    fields: {},
+    async show(ctx, signedIn) {
+      const { sessions } = await liveSessions(services, signedIn.account);
+      const target = sessions.find(({ id }) => id === ctx.params.id);
+      return (
+        target &&
+        confirmation('end_session', '/account/sessions', { name: views.device(target.userAgent) })
+      );
+    },
+    submit: (ctx) => endSession(services, ctx.state.visitor, ctx.params.id ?? ''),
+    next: '/account/sessions?done=session_ended',
+  });
+
+  account.page('/account/apps', async (_, signedIn) => ({
+    template: 'account/apps',
+    data: { apps: await connectedApps(services, signedIn.account) },
+  }));
+
+  account.change('/account/apps/:id/withdraw', {
+    transition: 'consent.withdraw',
+    fields: {},
+    async show({ params: { id = '' } }, signedIn) {
+      const app = consentOf(signedIn.account, id) && (await appOf(front, id));
+      return app && confirmation('withdraw', '/account/apps', { name: app.name });
+    },
+    submit: (ctx) => withdrawConsent(services, ctx.state.visitor, ctx.params.id ?? ''),
+    next: '/account/apps?done=withdrawn',
+  });
+
+  account.page('/account/activity', async (_, signedIn) => ({
+    template: 'account/activity',
+    data: { events: await recentActivity(services, signedIn.account) },
+  }));
+
+  account.page('/account/data', () => ({ template: 'account/data' }));
+
+  account.change('/account/export', {
+    transition: 'account.export',
+    fields: {},
+    show: () => confirmation('export', '/account/data'),
+    async submit(ctx) {
+      const outcome = await exportAccount(services, ctx.state.visitor);
+      if (!outcome.ok) return outcome;
+      ctx.attachment('account.json');
+      ctx.body = JSON.stringify(outcome.value, null, 2);
+      return accept(undefined);
+    },
+  });
+
+  account.change('/account/close', {
+    transition: 'account.close',
+    fields: {},
+    show: () => confirmation('close', '/account/data'),
+    async submit(ctx) {
+      const outcome = await closeAccount(services, ctx.state.visitor);
+      if (!outcome.ok) return outcome;
+      clearSessionCookie(front, ctx);
+      render(front, ctx, 'message', {
+        symbol: 'check',
+        title: views.t('account.closed.title'),
+        text: views.t('account.closed.text'),
+        actions: [{ label: views.t('common.home'), href: views.path('/') }],
+      });
+      return outcome;
+    },
+  });
+}

@@ -1,0 +1,31 @@
+import type { Pages } from '../src/oidc/pages.ts';
+import { flowPath, saveFlow } from './flows.ts';
+import { renderMessage } from './http/respond.ts';
+import { offerSignOut } from './sign-out/routes.ts';
+import type { Front } from './site.ts';
+
+export function protocolPages(front: Front): Pages {
+  const { t } = front.views;
+  return {
+    beginFlow(ctx, flow, page) {
+      saveFlow(front, ctx, flow);
+      return `${front.services.settings.issuer}${flowPath(flow, page === 'consent' ? '/consent' : '')}`;
+    },
+
+    signOut: (ctx, request) => offerSignOut(front, ctx, request),
+
+    error(ctx, { error, description, expired }) {
+      const kind = expired
+        ? 'expired'
+        : ctx.status === 429 || ctx.status >= 500
+          ? 'away'
+          : 'misconfigured';
+      renderMessage(front, ctx, {
+        symbol: expired ? 'clock' : 'alert',
+        title: t(`protocol.${kind}.title`),
+        text: t(`protocol.${kind}.text`),
+        detail: expired ? undefined : [error, description].filter(Boolean).join(': '),
+      });
+    },
+  };
+}

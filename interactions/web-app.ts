@@ -1,0 +1,61 @@
+import type { RequestListener } from 'node:http';
+import { Router } from '@koa/router';
+import Koa from 'koa';
+import { accessRoutes } from './account/access-routes.ts';
+import { profileRoutes } from './account/profile-routes.ts';
+import { securityRoutes } from './account/security-routes.ts';
+import { consentRoutes } from './consent/routes.ts';
+import { assetRoutes } from './http/assets.ts';
+import { edge } from './http/edge.ts';
+import { errorPages } from './http/errors.ts';
+import { healthRoutes } from './http/health.ts';
+import { Rejection } from './http/rejection.ts';
+import { redirect } from './http/respond.ts';
+import { playgroundRoutes } from './playground/routes.ts';
+import { protocolRoutes } from './protocol-routes.ts';
+import { enrolmentRoutes } from './sign-in/enrolment-routes.ts';
+import { signInRoutes } from './sign-in/routes.ts';
+import { signOutRoutes } from './sign-out/routes.ts';
+import { joinRoutes } from './sign-up/join-routes.ts';
+import { signUpRoutes } from './sign-up/routes.ts';
+import type { Site, WebRouter, WebState } from './site.ts';
+
+const JOURNEYS = [
+  protocolRoutes,
+  signInRoutes,
+  enrolmentRoutes,
+  signUpRoutes,
+  joinRoutes,
+  consentRoutes,
+  signOutRoutes,
+  profileRoutes,
+  securityRoutes,
+  accessRoutes,
+  assetRoutes,
+  healthRoutes,
+];
+
+export function createRouter(site: Site): WebRouter {
+  const router = new Router<WebState>({ sensitive: true });
+  for (const declare of JOURNEYS) declare(router, site);
+  if (site.services.settings.trial) playgroundRoutes(router, site);
+  else router.get('/', (ctx) => redirect(site, ctx, '/account'));
+  return router;
+}
+
+export function createWebApp(site: Site): RequestListener {
+  const router = createRouter(site);
+  // `proxy` is safe here: the edge overwrites every forwarded header that Koa reads.
+  const app = new Koa<WebState>({ proxy: true });
+  app.on('error', (err) => site.services.log.debug({ err }, 'A connection failed'));
+  app.use(errorPages(site)).use(edge(site)).use(router.routes());
+  app.use((ctx) => {
+    const allowed = new Set(
+      router.match(ctx.path, ctx.method).path.flatMap(({ methods }) => methods),
+    );
+    if (allowed.size === 0) throw new Rejection(404, 'not_found');
+    ctx.set('Allow', [...allowed].join(', '));
+    throw new Rejection(405, 'wrong_method', { method: ctx.method });
+  });
+  return app.callback();
+}

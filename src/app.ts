@@ -1,0 +1,67 @@
+import { type DestinationStream, pino } from 'pino';
+import type { Settings } from '../config/schema.ts';
+import { playgroundClient } from '../interactions/playground/client.ts';
+import { protocolPages } from '../interactions/protocol-pages.ts';
+import { createWebApp } from '../interactions/web-app.ts';
+import { createViews } from '../views/views.ts';
+import { reconcileClients } from './ceremonies/administration/clients.ts';
+import type { Services } from './ceremonies/services.ts';
+import { type Clock, MINUTE, SECOND } from './domain/time.ts';
+import { checkClients } from './oidc/check-clients.ts';
+import { createProtocol } from './oidc/protocol.ts';
+import { createDelivery } from './startup/delivery.ts';
+import { type Job, startJob } from './startup/job.ts';
+import { listen } from './startup/listen.ts';
+import { warnOfOrphanedPasskeys } from './startup/relying-party.ts';
+import { openServices, systemClock } from './startup/services.ts';
+
+export interface Gatehouse {
+  services: Services;
+  jobs: Record<'outbox' | 'sweep', Job>;
+  stop(): Promise<void>;
+}
+
+/** The composition root: builds the server from its settings, and starts it. */
+export async function startGatehouse(
+  settings: Settings,
+  { clock = systemClock, logTo }: { clock?: Clock; logTo?: DestinationStream } = {},
+): Promise<Gatehouse> {
+  await checkClients(settings.issuer, settings.clients);
+  const log = pino({ level: settings.log_level, base: undefined }, logTo);
+  let jobs: Gatehouse['jobs'] | undefined;
+  const services = await openServices({
+    settings,
+    clock,
+    log,
+    wakeOutbox: () => void jobs?.outbox.run(),
+  });
+
+  try {
+    const playground = settings.trial ? [playgroundClient(settings)] : [];
+    await reconcileClients(services, [...settings.clients, ...playground]);
+    await warnOfOrphanedPasskeys(services);
+
+    const views = createViews({ issuer: settings.issuer, brand: settings.branding.name });
+    const protocol = await createProtocol(services, protocolPages({ services, views }));
+    const stopListening = await listen(settings, createWebApp({ services, views, protocol }));
+
+    const { store, volatile } = services;
+    const started = {
+      outbox: startJob('outbox', SECOND, log, createDelivery(services, views)),
+      sweep: startJob('sweep', MINUTE, log, () => Promise.all([store.sweep(), volatile.sweep()])),
+    };
+    jobs = started;
+    return {
+      services,
+      jobs,
+      async stop() {
+        await stopListening();
+        await Promise.all(Object.values(started).map((job) => job.stop()));
+        await services.close();
+      },
+    };
+  } catch (error) {
+    await services.close();
+    throw error;
+  }
+}

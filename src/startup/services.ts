@@ -1,0 +1,54 @@
+import type { Settings } from '../../config/schema.ts';
+import type { Services } from '../ceremonies/services.ts';
+import { createThrottles } from '../defence/throttles.ts';
+import type { Log } from '../domain/log.ts';
+import type { Clock } from '../domain/time.ts';
+import { createPasskeys } from '../factors/passkey/passkeys.ts';
+import { createHasher } from '../factors/password/hasher.ts';
+import { createPasswordPolicy } from '../factors/password/policy.ts';
+import { migrate } from '../storage/migrations.ts';
+import { loadKeyring } from './keyring.ts';
+import { openStorage } from './storage.ts';
+
+export const systemClock: Clock = { now: () => Date.now() };
+
+export const passkeysFor = ({ passkeys, branding, issuer }: Settings) =>
+  createPasskeys({
+    rpId: passkeys.rp_id,
+    rpName: branding.name,
+    origin: new URL(issuer).origin,
+    timeout: passkeys.challenge_lifetime,
+    trustedRoots: passkeys.trusted_roots,
+    metadataFile: passkeys.metadata_file,
+  });
+
+/** Everything but HTTP. The server and each command open their own, on the same database. */
+export async function openServices(parts: {
+  settings: Settings;
+  clock: Clock;
+  log: Log;
+  wakeOutbox(): void;
+}): Promise<Services & { close(): Promise<void> }> {
+  const { settings, clock, log } = parts;
+  const passkeys = await passkeysFor(settings);
+  const storage = await openStorage(settings, clock);
+  try {
+    await migrate(storage.durable);
+    const keyring = await loadKeyring(storage.durable, settings);
+    return {
+      ...parts,
+      policy: { ...settings, mailAvailable: settings.trial || settings.smtp_url !== undefined },
+      keyring,
+      store: storage.durable,
+      volatile: storage.volatile,
+      throttles: createThrottles({ storage, keyring, clock, numbers: settings.limits }),
+      hasher: createHasher(settings.passwords),
+      passwordPolicy: createPasswordPolicy(settings.passwords, (message) => log.warn({}, message)),
+      passkeys,
+      close: () => storage.close(),
+    };
+  } catch (error) {
+    await storage.close();
+    throw error;
+  }
+}
