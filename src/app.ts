@@ -9,6 +9,7 @@ import type { Services } from './ceremonies/services.ts';
 import { type Clock, MINUTE, SECOND } from './domain/time.ts';
 import { checkClients } from './oidc/check-clients.ts';
 import { createProtocol } from './oidc/protocol.ts';
+import { startAuditJobs } from './startup/audit.ts';
 import { createDelivery } from './startup/delivery.ts';
 import { type Job, startJob } from './startup/job.ts';
 import { listen } from './startup/listen.ts';
@@ -47,6 +48,7 @@ export async function startGatehouse(
 
     const { store, volatile } = services;
     const started = {
+      ...startAuditJobs(services),
       outbox: startJob('outbox', SECOND, log, createDelivery(services, views)),
       sweep: startJob('sweep', MINUTE, log, () => Promise.all([store.sweep(), volatile.sweep()])),
     };

@@ -12,6 +12,7 @@ import { decrypt, encrypt } from './seal.ts';
 const DIGEST_PURPOSES = [
   'artefact_id',
   'audit',
+  'audit_chain',
   'challenge',
   'client_secret',
   'cookie_signature',
@@ -24,7 +25,14 @@ const DIGEST_PURPOSES = [
   'session',
   'throttle',
 ] as const;
-const SEAL_PURPOSES = ['artefact', 'browser', 'message', 'signing_key', 'totp_seed'] as const;
+const SEAL_PURPOSES = [
+  'artefact',
+  'audit_key',
+  'browser',
+  'message',
+  'signing_key',
+  'totp_seed',
+] as const;
 
 export type DigestPurpose = (typeof DIGEST_PURPOSES)[number];
 export type SealPurpose = (typeof SEAL_PURPOSES)[number];

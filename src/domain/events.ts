@@ -15,6 +15,7 @@ export const EVENT_TYPES = [
   'account.sign_up.requested',
   'account.two_step.disabled',
   'account.two_step.enabled',
+  'audit.pruned',
   'auth.credential.compromised',
   'auth.credential.enrolment_failed',
   'auth.credential.offer_skipped',

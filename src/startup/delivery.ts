@@ -5,6 +5,7 @@ import type { Mail } from '../domain/mail.ts';
 import { folderTransport } from '../outbox/mail-folder.ts';
 import { deliverDue } from '../outbox/outbox.ts';
 import { type MailTransport, smtpTransport } from '../outbox/smtp.ts';
+import { webhookChannel } from './audit.ts';
 
 function mailTransport({ settings, log }: Services): MailTransport {
   const from = { name: settings.branding.name, address: settings.mail.from };
@@ -16,6 +17,9 @@ function mailTransport({ settings, log }: Services): MailTransport {
 /** One pass over the outbox. */
 export function createDelivery(services: Services, views: Views): () => Promise<void> {
   const send = mailTransport(services);
-  const channels = { mail: (mail: Mail, id: string) => send(writeMail(views, mail), id) };
+  const channels = {
+    mail: (mail: Mail, id: string) => send(writeMail(views, mail), id),
+    webhook: webhookChannel(services),
+  };
   return () => deliverDue({ ...services, channels });
 }

@@ -1,11 +1,11 @@
 import { type Account, passkeyRpId, verifiedAddresses } from '../domain/account.ts';
 import type { Attempt } from '../domain/attempt.ts';
 import type { Client } from '../domain/client.ts';
-import type { AuditEvent } from '../domain/events.ts';
 import type { Grant } from '../domain/grant.ts';
 import type { Link } from '../domain/link.ts';
 import type { Session } from '../domain/session.ts';
 import type { Instant } from '../domain/time.ts';
+import { type AuditRecords, auditCatalogue } from './audit-catalogue.ts';
 import type {
   Artefact,
   Challenge,
@@ -16,13 +16,12 @@ import type {
   SigningKeysRecord,
 } from './records.ts';
 
-export interface Records {
+export interface Records extends AuditRecords {
   account: Account;
   artefact: Artefact;
   attempt: Attempt;
   challenge: Challenge;
   client: Client;
-  event: AuditEvent;
   format: FormatRecord;
   grant: Grant;
   keyring: KeyringRecord;
@@ -52,6 +51,7 @@ const byCreation = (record: { createdAt: Instant }) => sortable(record.createdAt
 const byId = (record: { id: string }) => record.id;
 
 export const catalogue = {
+  ...auditCatalogue,
   account: {
     keys: {
       address: verifiedAddresses,
@@ -75,13 +75,6 @@ export const catalogue = {
   attempt: {},
   challenge: {},
   client: { indexes: { byId: { order: byId } } },
-  event: {
-    indexes: {
-      byTime: { order: byId },
-      bySubject: { group: (event) => event.subject_id, order: byId },
-      byType: { group: (event) => event.event_type, order: byId },
-    },
-  },
   format: {},
   grant: { indexes: { bySubject: { group: (grant) => grant.subject, order: byCreation } } },
   keyring: {},

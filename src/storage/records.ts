@@ -29,7 +29,7 @@ export interface SigningKeysRecord {
 /** Something that the outbox has yet to deliver. */
 export interface Message {
   id: string;
-  channel: 'mail';
+  channel: 'mail' | 'webhook';
   /** Encrypted, because mail holds links and codes. */
   payload: string;
   attempts: number;
