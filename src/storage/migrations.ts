@@ -70,7 +70,7 @@ async function commitBatch(store: Store, format: Stored<FormatRecord>, migration
   const write = writes[result.conflict.index - 1];
   return (
     write &&
-    `its ${write.op} of one ${write.kind} keeps meeting a ${result.conflict.cause} conflict`
+    `its ${write.op} of one ${write.kind} keeps meeting a conflict (${result.conflict.cause})`
   );
 }
 

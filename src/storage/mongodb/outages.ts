@@ -1,0 +1,30 @@
+import { MongoError, MongoInvalidArgumentError } from 'mongodb';
+import { Unavailable } from '../../domain/faults.ts';
+import { SECOND } from '../../domain/time.ts';
+
+/** For one call on the port, retries included. */
+export const TIME_LIMIT = 5 * SECOND;
+
+export const tooSlow = () =>
+  new Unavailable(`MongoDB gave no answer within ${TIME_LIMIT / SECOND} seconds.`);
+
+/** A bad argument is our own fault. Whatever else the driver or the system reports is an outage. */
+export function translated(error: unknown): unknown {
+  const fromDriver = error instanceof MongoError && !(error instanceof MongoInvalidArgumentError);
+  const fromSystem = error instanceof Error && 'syscall' in error;
+  if (!fromDriver && !fromSystem) return error;
+  return new Unavailable(`MongoDB is unavailable: ${error.message}`, { cause: error });
+}
+
+/**
+ * The driver has no limit on a whole operation, and waits long on a server that has gone silent.
+ * A write that is given up on may still be made, as after any lost answer.
+ */
+export function promptly<T>(work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(tooSlow()), TIME_LIMIT);
+    void work
+      .then(resolve, (error) => reject(translated(error)))
+      .finally(() => clearTimeout(timer));
+  });
+}
