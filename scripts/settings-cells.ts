@@ -17,13 +17,16 @@ export const documentedShape = (schema: z.ZodType): Shape =>
 
 export const code = (value: unknown) => `\`${value}\``;
 
+/** Aligned as the formatter would align it, and without the columns that are empty. */
 export function table(header: string[], rows: string[][]): string {
-  const used = header.map((_, column) => rows.some((row) => row[column]));
-  const line = (cells: string[]) => {
-    const kept = cells.filter((_, column) => used[column]);
-    return `| ${kept.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
-  };
-  return [header, header.map(() => '---'), ...rows].map(line).join('\n');
+  const columns = header.flatMap((title, at) => {
+    const cells = rows.map((row) => (row[at] ?? '').replaceAll('|', '\\|'));
+    const width = Math.max(3, title.length, ...cells.map(({ length }) => length));
+    const column = [title, '-'.repeat(width), ...cells].map((cell) => cell.padEnd(width));
+    return cells.some(Boolean) ? [column] : [];
+  });
+  const line = (at: number) => `| ${columns.map((column) => column[at]).join(' | ')} |`;
+  return Array.from({ length: rows.length + 2 }, (_, at) => line(at)).join('\n');
 }
 
 export function defaultOf({ default: value }: Shape): string {

@@ -15,9 +15,12 @@ describe('generated files', () => {
 });
 
 describe('the settings reference', () => {
+  const unaligned = (schema) =>
+    settingsReference(schema).replace(/ +/g, ' ').replace(/-{3,}/g, '---');
+
   it('gives the variable, default, range and meaning of a setting', () => {
     const schema = z.strictObject({ nap: duration('5m', 'A | B.', '1m', '1h') });
-    expect(settingsReference(schema)).to.include(
+    expect(unaligned(schema)).to.include(
       '| `nap` | `GATEHOUSE_NAP` | `5m` | 1m to 1h | A \\| B. |',
     );
   });
@@ -25,7 +28,7 @@ describe('the settings reference', () => {
   it('folds sections that have the same fields, and keeps what differs', () => {
     const size = (width) =>
       section({ width: integer(width, 'Across.', 1, 9), depth: integer(4, 'Down.', 1, 9) });
-    const page = settingsReference(z.strictObject({ sizes: section({ s: size(1), l: size(8) }) }));
+    const page = unaligned(z.strictObject({ sizes: section({ s: size(1), l: size(8) }) }));
     expect(page.match(/Across/g)).to.have.length(1);
     expect(page).to.include('| `depth` | `4` | 1 to 9 | Down. |');
     expect(page).to.include('| Name | `width` |\n| --- | --- |\n| `s` | `1` |\n| `l` | `8` |');
