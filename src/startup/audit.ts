@@ -1,10 +1,43 @@
+import { signCheckpointIfDue } from '../audit/checkpoint.ts';
+import { pruneExpired } from '../audit/prune.ts';
+import { sealPending } from '../audit/seal.ts';
 import type { Services } from '../ceremonies/services.ts';
+import { type Duration, MINUTE, SECOND } from '../domain/time.ts';
 import type { Channel } from '../outbox/outbox.ts';
-import type { Job } from './job.ts';
+import { webhookSender } from '../outbox/webhook.ts';
+import { type Job, startJob } from './job.ts';
 
-export const startAuditJobs = (_: Services): Record<string, Job> => ({});
+export function startAuditJobs(services: Services) {
+  const { log } = services;
 
-export const webhookChannel =
-  (_: Services): Channel =>
-  () =>
-    Promise.reject(new Error('No webhooks'));
+  /** A backlog may take minutes, so stopping ends the work at its next batch. */
+  function start(name: string, every: Duration, work: (signal: AbortSignal) => Promise<unknown>) {
+    const stopping = new AbortController();
+    const job = startJob(name, every, log, () => work(stopping.signal));
+    const stop = () => {
+      stopping.abort();
+      return job.stop();
+    };
+    return { ...job, stop } satisfies Job;
+  }
+
+  let reported = 0;
+  async function seal(signal: AbortSignal) {
+    const { refused } = await sealPending(services, signal);
+    if (refused <= reported) return;
+    reported = refused;
+    log.error(
+      { rows: refused },
+      'The audit log holds rows that Gatehouse did not write. Run: npx gatehouse audit verify',
+    );
+  }
+
+  return {
+    seal: start('seal', SECOND, seal),
+    checkpoint: start('checkpoint', MINUTE, () => signCheckpointIfDue(services)),
+    prune: start('prune', 10 * MINUTE, (signal) => pruneExpired(services, signal)),
+  };
+}
+
+export const webhookChannel = ({ settings, clock, log }: Services): Channel =>
+  webhookSender({ webhooks: settings.webhooks, clock, log });
