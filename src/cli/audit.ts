@@ -1,41 +1,63 @@
-import type { Command } from 'commander';
-import { nearest } from '../../config/problems.ts';
+import { existsSync } from 'node:fs';
+import { type Command, Option } from 'commander';
+import { EXPORT_FORMATS } from '../audit/export.ts';
 import { findEvents } from '../audit/query.ts';
-import { findByIdentifier } from '../ceremonies/accounts.ts';
-import { EVENT_TYPES } from '../domain/events.ts';
-import { normaliseIdentifier } from '../domain/identifier.ts';
-import { fail, withServices } from './context.ts';
-import { type ListOptions, parseLimit, printable, printListing } from './output.ts';
+import type { Services } from '../ceremonies/services.ts';
+import { databaseFile } from '../startup/storage.ts';
+import { exportLog, freshCheckpoint } from './audit-export.ts';
+import { type FilterOptions, filterFrom, withFilterOptions } from './audit-filter.ts';
+import { verify } from './audit-verify.ts';
+import { fail, readSettings, withServices } from './context.ts';
+import { type ListOptions, parseLimit, printJson, printListing } from './output.ts';
 
-const parseType = (typed: string) =>
-  EVENT_TYPES.find((type) => type === typed) ??
-  fail(
-    `There is no event type ${printable(typed)}. The nearest is ${nearest(typed, [...EVENT_TYPES])}.`,
-  );
+/** Run from the wrong folder, a nightly check would find a new, empty log intact for ever. */
+const onExistingLog =
+  <Options>(work: (services: Services, options: Options) => Promise<void>) =>
+  (options: Options) => {
+    const { settings } = readSettings();
+    if (!settings.mongodb_url && !existsSync(databaseFile(settings))) {
+      fail(`There is no database in ${settings.data_dir}.`);
+    }
+    return withServices((services) => work(services, options));
+  };
+
+async function list(services: Services, options: ListOptions & FilterOptions) {
+  await printListing(findEvents(services.store, await filterFrom(services, options)), options, {
+    TIME: (event) => event.occurred_at,
+    EVENT: (event) => event.event_type,
+    SUBJECT: (event) => event.subject_id,
+    CLIENT: (event) => event.client_id,
+    SOURCE: (event) => event.source_ip ?? event.actor_id,
+    REASON: (event) => event.reason,
+  });
+}
 
 export function auditCommand(program: Command): void {
-  program
-    .command('audit')
-    .description('read the audit log')
-    .command('list')
+  const audit = program.command('audit').description('read and verify the audit log');
+
+  withFilterOptions(audit.command('list'))
     .description('list events, newest first')
-    .option('--user <who>', 'only events about this address, username or id')
-    .option('--type <event type>', 'only events of this type', parseType)
     .option('--limit <number>', 'at most this many', parseLimit, 50)
     .option('--json', 'print JSON')
-    .action((options: ListOptions & { user?: string; type?: ReturnType<typeof parseType> }) =>
-      withServices(async (services) => {
-        const { user, type } = options;
-        const subject =
-          user && ((await findByIdentifier(services, normaliseIdentifier(user)))?.id ?? user);
-        await printListing(findEvents(services.store, { subject, type }), options, {
-          TIME: (event) => event.occurred_at,
-          EVENT: (event) => event.event_type,
-          SUBJECT: (event) => event.subject_id,
-          CLIENT: (event) => event.client_id,
-          SOURCE: (event) => event.source_ip ?? event.actor_id,
-          REASON: (event) => event.reason,
-        });
-      }),
-    );
+    .action((options) => withServices((services) => list(services, options)));
+
+  withFilterOptions(audit.command('export'))
+    .description('write events to standard output, oldest first')
+    .addOption(
+      new Option('--format <format>', 'how to write them').choices(EXPORT_FORMATS).default('jsonl'),
+    )
+    .option('--checkpoint <file>', 'also sign a checkpoint, and write it to this file')
+    .action(onExistingLog(exportLog));
+
+  audit
+    .command('checkpoint')
+    .description('sign a checkpoint and print it, to be kept on another machine')
+    .action(onExistingLog(async (services) => printJson(await freshCheckpoint(services))));
+
+  audit
+    .command('verify')
+    .description('check that no event has been edited, removed, inserted or reordered')
+    .option('--checkpoint <file>', 'also check that the log still reaches this checkpoint')
+    .option('--json', 'print JSON')
+    .action(onExistingLog(verify));
 }

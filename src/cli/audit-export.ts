@@ -1,0 +1,37 @@
+import { writeFile } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import { signCheckpoint } from '../audit/checkpoint.ts';
+import { type ExportFormat, exportEvents } from '../audit/export.ts';
+import { sealPending } from '../audit/seal.ts';
+import type { Services } from '../ceremonies/services.ts';
+import { type FilterOptions, filterFrom } from './audit-filter.ts';
+import { fail } from './context.ts';
+import { mapRows, printable } from './output.ts';
+
+export interface ExportOptions extends FilterOptions {
+  format: ExportFormat;
+  checkpoint?: string;
+}
+
+/** It seals first, because the server that would do so may be stopped. */
+export async function freshCheckpoint(services: Services) {
+  await sealPending(services);
+  return signCheckpoint(services);
+}
+
+const forTerminal = (lines: string) => lines.split(/\r?\n/).map(printable).join('\n');
+
+export async function exportLog(services: Services, options: ExportOptions): Promise<void> {
+  const filter = await filterFrom(services, options);
+  const file = options.checkpoint;
+  // The checkpoint comes first, so that the export holds every event that it covers.
+  if (file !== undefined) {
+    const json = `${JSON.stringify(await freshCheckpoint(services), null, 2)}\n`;
+    await writeFile(file, json).catch(({ code }) =>
+      fail(`The checkpoint cannot be written to ${printable(file)} (${code}).`),
+    );
+  }
+  const pieces = exportEvents(services.store, filter, options.format);
+  const shown = process.stdout.isTTY ? mapRows(pieces, forTerminal) : pieces;
+  await pipeline(shown, process.stdout, { end: false });
+}

@@ -1,0 +1,51 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { z } from 'zod';
+import { nearest } from '../../config/problems.ts';
+import type { EventFilter } from '../audit/query.ts';
+import { findByIdentifier } from '../ceremonies/accounts.ts';
+import type { Services } from '../ceremonies/services.ts';
+import { EVENT_TYPES } from '../domain/events.ts';
+import { normaliseIdentifier } from '../domain/identifier.ts';
+import type { Instant } from '../domain/time.ts';
+import { fail } from './context.ts';
+import { printable } from './output.ts';
+
+export type FilterOptions = Omit<EventFilter, 'subject'> & { user?: string };
+
+const parseType = (typed: string) =>
+  EVENT_TYPES.find((type) => type === typed) ??
+  fail(
+    `There is no event type ${printable(typed)}. The nearest is ${nearest(typed, [...EVENT_TYPES])}.`,
+  );
+
+/** A time without a zone would mean something else on every machine. */
+function parseTime(text: string): Instant {
+  const dateOrTime = z.union([z.iso.date(), z.iso.datetime({ offset: true })]);
+  if (dateOrTime.safeParse(text).success) return Date.parse(text);
+  throw new InvalidArgumentError('It must be like 2030-01-31 (in UTC) or 2030-01-31T09:00:00Z.');
+}
+
+/** An unset shell variable must not widen an export to everybody. */
+function parseName(text: string): string {
+  if (text.trim() === '') throw new InvalidArgumentError('It must not be empty.');
+  return text;
+}
+
+export const withFilterOptions = (command: Command) =>
+  command
+    .option('--user <who>', 'only events about this address, username or id', parseName)
+    .option('--actor <who>', 'only acts of this address, username or id', parseName)
+    .option('--client <client id>', 'only events of this client', parseName)
+    .option('--type <event type>', 'only events of this type', parseType)
+    .option('--since <time>', 'only events at or after this date or time', parseTime)
+    .option('--until <time>', 'only events before this date or time', parseTime);
+
+export async function filterFrom(services: Services, options: FilterOptions): Promise<EventFilter> {
+  const { user, actor, client, type, since, until } = options;
+  if (since !== undefined && until !== undefined && since >= until) {
+    fail('--since must be earlier than --until.');
+  }
+  const idOf = async (who: string | undefined) =>
+    who && ((await findByIdentifier(services, normaliseIdentifier(who)))?.id ?? who);
+  return { subject: await idOf(user), actor: await idOf(actor), client, type, since, until };
+}
