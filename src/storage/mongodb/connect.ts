@@ -1,7 +1,8 @@
+import { setTimeout as pause } from 'node:timers/promises';
 import {
   type Db,
   MongoClient,
-  MongoError,
+  MongoCompatibilityError,
   MongoServerError,
   MongoServerSelectionError,
 } from 'mongodb';
@@ -39,9 +40,18 @@ export async function connect(url: string): Promise<{ client: MongoClient; datab
     await createIndexes(database);
     return { client, database };
   } catch (error) {
-    await client.close();
+    await disconnect(client);
     throw mendable(error) ?? translated(error);
   }
+}
+
+/**
+ * The driver waits for ever if it says goodbye on a socket that has died but has yet to emit
+ * `close`. That event comes at the end of a turn of the event loop, so one turn is let pass.
+ */
+export async function disconnect(client: MongoClient) {
+  await pause(0);
+  await client.close();
 }
 
 function parse(url: string) {
@@ -50,6 +60,7 @@ function parse(url: string) {
     const client = new MongoClient(url, {
       appName: 'gatehouse',
       ignoreUndefined: true,
+      readPreference: GUARANTEES.readPreference,
       serverSelectionTimeoutMS: 3 * SECOND,
       connectTimeoutMS: TIME_LIMIT,
       waitQueueTimeoutMS: TIME_LIMIT,
@@ -68,6 +79,7 @@ const notInitiated = () =>
   new OperatorError(`MongoDB's replica set has not been initiated. To do so, ${INITIATE}`);
 
 function mendable(error: unknown): OperatorError | undefined {
+  if (error instanceof OperatorError) return error;
   if (error instanceof MongoServerSelectionError && error.reason) {
     const types = [...error.reason.servers.values()].map(({ type }) => type);
     // The driver drops each server that is not a member of the set that the URL asks for.
@@ -88,7 +100,7 @@ function mendable(error: unknown): OperatorError | undefined {
       return new OperatorError(`MongoDB could not set up Gatehouse's collections: ${message}`);
     }
   }
-  if (error instanceof MongoError && error.name === 'MongoCompatibilityError') {
+  if (error instanceof MongoCompatibilityError) {
     return new OperatorError(`Gatehouse needs MongoDB 6.0 or later: ${error.message}`);
   }
   return undefined;

@@ -5,7 +5,7 @@ import { type Listed, storeOver } from '../driver.ts';
 import type { Store } from '../port.ts';
 import type { Range } from '../ranges.ts';
 import { prepareCommit } from './commit.ts';
-import { connect } from './connect.ts';
+import { connect, disconnect } from './connect.ts';
 import { prepareCounters } from './counters.ts';
 import {
   groupPath,
@@ -76,7 +76,7 @@ export async function openMongo(
     async close() {
       closed = true;
       await Promise.allSettled(inFlight);
-      await client.close();
+      await disconnect(client);
     },
   };
 }

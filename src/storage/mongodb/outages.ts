@@ -1,4 +1,4 @@
-import { MongoError, MongoInvalidArgumentError } from 'mongodb';
+import { BSON, MongoInvalidArgumentError } from 'mongodb';
 import { Unavailable } from '../../domain/faults.ts';
 import { SECOND } from '../../domain/time.ts';
 
@@ -8,11 +8,18 @@ export const TIME_LIMIT = 5 * SECOND;
 export const tooSlow = () =>
   new Unavailable(`MongoDB gave no answer within ${TIME_LIMIT / SECOND} seconds.`);
 
-/** A bad argument is our own fault. Whatever else the driver or the system reports is an outage. */
+const NOT_FROM_THE_SERVER = [
+  Unavailable,
+  TypeError,
+  RangeError,
+  MongoInvalidArgumentError,
+  BSON.BSONError,
+];
+
+/** Listed this way round because the driver lets some socket and DNS errors through unwrapped. */
 export function translated(error: unknown): unknown {
-  const fromDriver = error instanceof MongoError && !(error instanceof MongoInvalidArgumentError);
-  const fromSystem = error instanceof Error && 'syscall' in error;
-  if (!fromDriver && !fromSystem) return error;
+  if (!(error instanceof Error)) return error;
+  if (NOT_FROM_THE_SERVER.some((type): boolean => error instanceof type)) return error;
   return new Unavailable(`MongoDB is unavailable: ${error.message}`, { cause: error });
 }
 

@@ -7,7 +7,8 @@ const TIME_LIMIT = 3 * SECOND;
 
 /** The library's errors carry the command's arguments, so none is kept as a cause. */
 export function outage(redis: Redis, error: unknown): Unavailable {
-  const reason = redis.status === 'ready' ? Object(error).message : 'there is no connection to it';
+  const connected = redis.status === 'ready' && redis.stream.writable;
+  const reason = connected ? Object(error).message : 'there is no connection to it';
   return new Unavailable(`Redis is unavailable: ${reason}`);
 }
 

@@ -3,6 +3,7 @@ import { Unavailable } from '../../domain/faults.ts';
 import type { Clock } from '../../domain/time.ts';
 import { type Driver, storeOver } from '../driver.ts';
 import type { Storage } from '../port.ts';
+import type { Database } from './binding.ts';
 import { prepareCommit } from './commit.ts';
 import { connect } from './connect.ts';
 import { prepareCounters } from './counters.ts';
@@ -17,6 +18,10 @@ export async function openSqlite(file: string, clock: Clock): Promise<Storage> {
   const database = await connect(resolve(file)).catch((error) => {
     throw translated(error, file);
   });
+  return storageOver(database, file, clock);
+}
+
+export function storageOver(database: Database, file: string, clock: Clock): Storage {
   const reads = prepareReads(database);
   const records = prepareCommit(database);
   const counters = prepareCounters(database);
