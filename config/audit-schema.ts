@@ -5,10 +5,8 @@ import { duration, section, text, url } from './fields.ts';
 /** What a webhook can be sent. A checkpoint is about the chain, and is no event in it. */
 const TOPICS = [...EVENT_TYPES, 'audit.checkpoint'] as const;
 
-export type Topic = (typeof TOPICS)[number];
-
 /** A prefix ends at a dot: `auth.login`, `auth.login.` and `auth.login.*` are the same. */
-function topicsIn(pattern: string): Topic[] {
+function topicsIn(pattern: string) {
   const prefix = pattern === '*' ? '' : `${pattern.replace(/\.\*?$/, '')}.`;
   return TOPICS.filter((topic) => `${topic}.`.startsWith(prefix));
 }
@@ -44,8 +42,6 @@ const webhookSchema = z.strictObject({
     .prefault(['*'])
     .describe('What to send. Checkpoints are `audit.checkpoint`.'),
 });
-
-export type Webhook = z.output<typeof webhookSchema>;
 
 export const auditShape = {
   audit: section({

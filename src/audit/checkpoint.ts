@@ -1,10 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { OperatorError, Unavailable } from '../domain/faults.ts';
 import { inSeconds, SECOND } from '../domain/time.ts';
-import { webhookMessages } from '../outbox/webhook.ts';
 import type { AuditRecords, Checkpoint, Point } from '../storage/audit-catalogue.ts';
 import type { Stored } from '../storage/port.ts';
-import { insert, put } from '../storage/writes.ts';
+import { put } from '../storage/writes.ts';
 import { type CheckpointKey, signingKey, storedKey } from './checkpoint-key.ts';
 import { readHead } from './ends.ts';
 import type { Reader, Writer } from './parts.ts';
@@ -43,7 +42,7 @@ async function issue(
   head: Point,
   previous: Stored<AuditRecords['checkpoint']> | undefined,
 ): Promise<Checkpoint | undefined> {
-  const { store, keyring, settings, clock } = parts;
+  const { store, settings, clock, announce } = parts;
   const reached = previous?.checkpoint?.position ?? 0;
   if (reached > head.position && (await isOurCheckpoint(parts, previous?.checkpoint))) {
     throw new OperatorError(
@@ -53,23 +52,16 @@ async function issue(
 
   const key = await signingKey(parts);
   const { SignJWT } = await import('jose');
-  const now = clock.now();
-  const claims = { iss: settings.issuer, iat: inSeconds(now), ...head };
+  const claims = { iss: settings.issuer, iat: inSeconds(clock.now()), ...head };
   const jws = await new SignJWT(claims)
     .setProtectedHeader({ alg: ALGORITHM, typ: TYPE, kid: key.publicKey.kid })
     .sign(key.privateKey);
   const checkpoint = checkpointOf(claims, jws, key);
 
-  const messages = webhookMessages(
-    keyring,
-    settings.webhooks,
-    { type: 'audit.checkpoint', timestamp: checkpoint.signed_at, data: checkpoint },
-    now,
-  );
-  const { ok } = await store.commit([
-    put('checkpoint', previous, { id: 'latest', checkpoint }),
-    ...messages.map((message) => insert('message', message)),
-  ]);
+  const { signed_at: timestamp } = checkpoint;
+  const messages = announce({ type: 'audit.checkpoint', timestamp, data: checkpoint });
+  const latest = put('checkpoint', previous, { id: 'latest', checkpoint });
+  const { ok } = await store.commit([latest, ...messages]);
   if (ok && messages.length > 0) parts.wakeOutbox();
   return ok ? checkpoint : undefined;
 }

@@ -1,8 +1,6 @@
-import type { Instant } from '../domain/time.ts';
-import { webhookMessages } from '../outbox/webhook.ts';
 import type { EventRecord } from '../storage/audit-catalogue.ts';
 import type { Stored, Write } from '../storage/port.ts';
-import { insert, put, replace } from '../storage/writes.ts';
+import { put, replace } from '../storage/writes.ts';
 import { chainEnd, eventIn, isOursUnsealed, sealedRecord } from './chain.ts';
 import { type End, readHead } from './ends.ts';
 import { exported } from './export.ts';
@@ -71,18 +69,15 @@ async function sealingWrites(parts: Writer, head: End, batch: Stored<EventRecord
     const record = sealedRecord(keyring, eventIn(row), last, now);
     last = record.link;
     events.push(replace('event', row, record));
-    messages.push(...announce(parts, record, now));
+    messages.push(...messagesAbout(parts, record));
   }
   const moved = put('chainEnd', head.stored, chainEnd(keyring, 'head', last, now));
   return [moved, ...events, ...messages, ...(await tallyWrites(store, batch))];
 }
 
-function announce({ keyring, settings }: Writer, record: EventRecord, now: Instant): Write[] {
+function messagesAbout({ announce }: Writer, record: EventRecord): Write[] {
   const { event_type: type, occurred_at: timestamp, detail } = record;
   // Otherwise each webhook that is given up on would queue another, without end.
   if (type === 'outbox.abandoned' && detail === 'webhook') return [];
-  const announcement = { type, timestamp, data: exported(record) };
-  return webhookMessages(keyring, settings.webhooks, announcement, now).map((message) =>
-    insert('message', message),
-  );
+  return announce({ type, timestamp, data: exported(record) });
 }

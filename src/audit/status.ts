@@ -8,7 +8,8 @@ export interface ChainStatus {
   pruned: number;
   lastSealAt?: Instant;
   lastCheckpointAt?: Instant;
-  /** More than a few seconds means that sealing has stopped, or has met a forged row. */
+  oldestUnsealedAt?: Instant;
+  /** Needs `now`. More than a few seconds means that sealing has stopped, or met a forged row. */
   oldestUnsealedAge?: Duration;
 }
 
@@ -20,18 +21,21 @@ export const latestCheckpoint = async (store: Store): Promise<Checkpoint | undef
   (await store.get('checkpoint', 'latest'))?.checkpoint;
 
 /** What the database says of itself, in four reads. Nothing here is verified. */
-export async function chainStatus(store: Store, now: Instant = Date.now()): Promise<ChainStatus> {
+export async function chainStatus(store: Store, now?: Instant): Promise<ChainStatus> {
   const [head, pruned, checkpoint, waiting] = await Promise.all([
     store.get('chainEnd', 'head'),
     store.get('chainEnd', 'pruned'),
     latestCheckpoint(store),
     oldestUnsealed(store),
   ]);
+  const since = waiting && (Date.parse(waiting.occurred_at) || 0);
   return {
     sealed: head?.position ?? 0,
     pruned: pruned?.position ?? 0,
     lastSealAt: head?.at,
     lastCheckpointAt: checkpoint && Date.parse(checkpoint.signed_at),
-    oldestUnsealedAge: waiting && Math.max(now - (Date.parse(waiting.occurred_at) || 0), 0),
+    oldestUnsealedAt: since,
+    oldestUnsealedAge:
+      since === undefined || now === undefined ? undefined : Math.max(now - since, 0),
   };
 }

@@ -4,6 +4,7 @@ import { signCheckpoint } from '../audit/checkpoint.ts';
 import { type ExportFormat, exportEvents } from '../audit/export.ts';
 import { sealPending } from '../audit/seal.ts';
 import type { Services } from '../ceremonies/services.ts';
+import { auditWriter } from '../startup/audit.ts';
 import { type FilterOptions, filterFrom } from './audit-filter.ts';
 import { fail } from './context.ts';
 import { mapRows, printable } from './output.ts';
@@ -15,8 +16,9 @@ export interface ExportOptions extends FilterOptions {
 
 /** It seals first, because the server that would do so may be stopped. */
 export async function freshCheckpoint(services: Services) {
-  await sealPending(services);
-  return signCheckpoint(services);
+  const writer = auditWriter(services);
+  await sealPending(writer);
+  return signCheckpoint(writer);
 }
 
 const forTerminal = (lines: string) => lines.split(/\r?\n/).map(printable).join('\n');

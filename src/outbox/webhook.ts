@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto';
-import type { Topic, Webhook } from '../../config/audit-schema.ts';
+import type { Announcement } from '../audit/parts.ts';
 import type { Keyring } from '../crypto/keyring.ts';
 import { orderedId } from '../crypto/random.ts';
 import type { Log } from '../domain/log.ts';
@@ -12,11 +12,10 @@ const TIMEOUT = 10 * SECOND;
 /** A silent receiver holds the outbox up for a time-out, so it is not asked for every message. */
 const REST = 60 * SECOND;
 
-/** The payload that Standard Webhooks recommends. */
-export interface Announcement {
-  type: Topic;
-  timestamp: string;
-  data: object;
+export interface Webhook {
+  url: string;
+  secret: string;
+  events: readonly Announcement['type'][];
 }
 
 /** It holds no secret, so a changed one applies to what is already queued. */
@@ -25,7 +24,6 @@ interface Delivery {
   announcement: Announcement;
 }
 
-/** One for each receiver that wants it, to be committed with what is announced. */
 export function webhookMessages(
   keyring: Keyring,
   webhooks: readonly Webhook[],
