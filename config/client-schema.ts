@@ -18,54 +18,78 @@ const uris = (description: string) =>
     .default([])
     .describe(description);
 
-export const clientSchema = z
-  .strictObject({
-    client_id: clientId.describe('The name that the app signs in with.'),
-    client_secret: z
-      .string()
-      .regex(/^[\x20-\x7e]{1,512}$/, 'must be 1 to 512 printable ASCII characters')
-      .optional()
-      .describe('Stored as a keyed hash. Works by HTTP Basic and in the POST body.'),
-    client_name: text(128).optional().describe('Shown on the sign-in and consent pages.'),
-    client_uri: url('https', 'http').optional().describe("The app's home page."),
-    application_type: z
-      .enum(['web', 'native'])
-      .default('web')
-      .describe('A `native` app may use a custom scheme, or any port of a loopback URI.'),
-    redirect_uris: uris('Where codes may be sent. Matched exactly.'),
-    post_logout_redirect_uris: uris('Where a browser may be sent after sign-out.'),
-    grant_types: z
-      .array(z.enum(['authorization_code', 'refresh_token', 'client_credentials']))
-      .min(1)
-      .default(['authorization_code'])
-      .describe('With `refresh_token`, every code exchange returns a refresh token.'),
-    response_types: z
-      .array(z.literal('code'))
-      .max(1)
-      .optional()
-      .describe('Follows from `grant_types`. There is no implicit or hybrid flow.'),
-    token_endpoint_auth_method: z
-      .enum(['client_secret_basic', 'client_secret_post', 'none'])
-      .default('client_secret_basic')
-      .describe('`none` makes a public client, which has no secret.'),
-    id_token_signed_response_alg: z
-      .enum(['RS256', 'ES256'])
-      .default('RS256')
-      .describe('How its ID tokens are signed.'),
-    scope: text(1024)
-      .optional()
-      .describe('The scopes that it may ask for, separated by spaces. If unset, the OpenID ones.'),
-    default_max_age: z.int().min(0).optional().describe('The `max_age` when a request has none.'),
-    default_acr_values: z
-      .array(text(256))
-      .max(10)
-      .optional()
-      .describe('The `acr_values` when a request has none.'),
-    first_party: flag(false, 'Skips the consent page.'),
-    require_pkce: flag(true, 'Only a client with a secret can turn this off.'),
-    minimum_acr: level.default('aal1').describe('The level that every sign-in to it needs.'),
-    allow_enrolment: flag(true, 'Lets a person add a missing factor in the middle of a sign-in.'),
-  })
+const seconds = (max: number, description: string) =>
+  z.int().min(1).max(max).optional().describe(description);
+
+/** The fields, without the rules that tie them together. */
+export const clientFields = z.strictObject({
+  client_id: clientId.describe('The name that the app signs in with.'),
+  client_secret: z
+    .string()
+    .regex(/^[\x20-\x7e]{1,512}$/, 'must be 1 to 512 printable ASCII characters')
+    .optional()
+    .describe('Stored as a keyed hash. Works by HTTP Basic and in the POST body.'),
+  client_name: text(128).optional().describe('Shown on the sign-in and consent pages.'),
+  client_uri: url('https', 'http').optional().describe("The app's home page."),
+  application_type: z
+    .enum(['web', 'native'])
+    .default('web')
+    .describe('A `native` app may use a custom scheme, or any port of a loopback URI.'),
+  redirect_uris: uris('Where codes may be sent. Matched exactly.'),
+  post_logout_redirect_uris: uris('Where a browser may be sent after sign-out.'),
+  grant_types: z
+    .array(z.enum(['authorization_code', 'refresh_token', 'client_credentials']))
+    .min(1)
+    .default(['authorization_code'])
+    .describe('With `refresh_token`, every code exchange returns a refresh token.'),
+  response_types: z
+    .array(z.literal('code'))
+    .max(1)
+    .optional()
+    .describe('Follows from `grant_types`. There is no implicit or hybrid flow.'),
+  token_endpoint_auth_method: z
+    .enum(['client_secret_basic', 'client_secret_post', 'none'])
+    .default('client_secret_basic')
+    .describe('`none` makes a public client, which has no secret.'),
+  id_token_signed_response_alg: z
+    .enum(['RS256', 'ES256'])
+    .default('RS256')
+    .describe('How its ID tokens are signed.'),
+  scope: text(1024)
+    .optional()
+    .describe('The scopes that it may ask for, separated by spaces. If unset, the OpenID ones.'),
+  default_max_age: z.int().min(0).optional().describe('The `max_age` when a request has none.'),
+  default_acr_values: z
+    .array(text(256))
+    .max(10)
+    .optional()
+    .describe('The `acr_values` when a request has none.'),
+  backchannel_logout_uri: url('https', 'http')
+    .optional()
+    .describe('Is sent a logout token whenever a session that the app took part in ends.'),
+  backchannel_logout_session_required: z
+    .boolean()
+    .optional()
+    .describe('Accepted, and ignored: `sid` is always sent.'),
+  allowed_groups: z
+    .array(text(128))
+    .min(1)
+    .max(100)
+    .optional()
+    .describe('If set, only members of these groups can use it.'),
+  access_token_lifetime: seconds(86_400, 'In seconds, in place of `tokens.access_token_lifetime`.'),
+  id_token_lifetime: seconds(86_400, 'In seconds, in place of `tokens.id_token_lifetime`.'),
+  offline_token_lifetime: seconds(
+    315_360_000,
+    'In seconds, in place of `tokens.offline_lifetime`.',
+  ),
+  first_party: flag(false, 'Skips the consent page.'),
+  require_pkce: flag(true, 'Only a client with a secret can turn this off.'),
+  minimum_acr: level.default('aal1').describe('The level that every sign-in to it needs.'),
+  allow_enrolment: flag(true, 'Lets a person add a missing factor in the middle of a sign-in.'),
+});
+
+export const clientSchema = clientFields
   .superRefine((client, context) => {
     const problem = (field: string, message: string) =>
       context.addIssue({ code: 'custom', path: [field], message });
@@ -88,7 +112,7 @@ export const clientSchema = z
       problem('grant_types', 'refresh_token needs authorization_code');
     }
   })
-  .transform(({ response_types: _, ...client }) => client);
+  .transform(({ response_types: _, backchannel_logout_session_required: __, ...client }) => client);
 
 export type DeclaredClient = z.output<typeof clientSchema>;
 

@@ -1,11 +1,10 @@
 import ipaddr from 'ipaddr.js';
 import { isLevel } from '../src/domain/assurance.ts';
+import { PLAYGROUND_CLIENT_ID } from '../src/domain/client.ts';
 import { parseAddress } from '../src/domain/identifier.ts';
 import type { ParsedSettings } from './derive.ts';
 import type { Problem } from './problems.ts';
 import type { Settings } from './schema.ts';
-
-export const PLAYGROUND_CLIENT_ID = 'gatehouse-playground';
 
 type Rule = (settings: Settings, parsed: ParsedSettings) => Iterable<Problem>;
 

@@ -56,7 +56,7 @@ const tier = (minimum: Level, lifetime: string, idle: string) =>
     }),
   });
 
-const group = z.strictObject({
+export const groupSchema = z.strictObject({
   name: z
     .string()
     .refine(isGroupName, 'is not a valid group name')
@@ -113,7 +113,11 @@ export const policyShape = {
     ),
   }),
   tiers: section({ standard: tier('aal1', '30d', '30d'), privileged: tier('phr', '12h', '15m') }),
-  groups: z.array(group).max(1000).default([]).describe('Policies for groups. The strictest wins.'),
+  groups: z
+    .array(groupSchema)
+    .max(1000)
+    .default([])
+    .describe('Policies for groups. The strictest wins.'),
   tokens: section({
     code_lifetime: duration('60s', 'Authorization codes.', '1s', '10m'),
     id_token_lifetime: duration('10m', 'ID tokens.', '1s', '1d'),
@@ -133,6 +137,63 @@ export const policyShape = {
   links: section({
     lifetime: duration('15m', 'Mailed links and codes.', '1m', '1d'),
     invitation_lifetime: duration('7d', 'Invitations.', '1m', '90d'),
+  }),
+  recovery: section({
+    cooling_off: duration(
+      '72h',
+      'The wait before a recovery that no saved code backs.',
+      '1h',
+      '30d',
+    ),
+    finish_within: duration(
+      '7d',
+      'How long a recovery can be finished once the wait is over.',
+      '1h',
+    ),
+    review_within: duration('14d', 'How long a request waits for approval before it lapses.', '1h'),
+    restriction: duration(
+      '24h',
+      'How long an account is restricted after a recovery.',
+      '0s',
+      '30d',
+    ),
+    dispute_window: duration('72h', 'How long a "this wasn\'t me" link works.', '1h', '30d'),
+  }),
+  administration: section({
+    link_lifetime: duration(
+      '1h',
+      'Set-up links, and links from `users recover` or a review.',
+      '1m',
+      '7d',
+    ),
+    setup_exception: duration(
+      '90d',
+      'The exception that set-up offers the first administrator.',
+      '1d',
+      '365d',
+    ),
+    longest_exception: duration('365d', 'The longest exception that can be granted.', '1d'),
+    longest_api_key: duration('365d', 'The longest life of an API key.', '1d'),
+    break_glass_session: duration(
+      '1h',
+      'How long a break-glass secret opens the console.',
+      '5m',
+      '12h',
+    ),
+  }),
+  signing_keys: section({
+    rotate_every: duration('90d', 'How long a key signs.', '1d'),
+    publish_ahead: duration(
+      '1h',
+      'How long a new key is in the JWKS before it signs.',
+      '10m',
+      '1d',
+    ),
+    keep_retired: duration(
+      '30d',
+      'How long it stays there afterwards, for tokens and logout hints.',
+      '1d',
+    ),
   }),
   limits: section({
     password_by_account: limit('Wrong passwords for one account', 10, '30s', '1h', '24h'),
@@ -162,6 +223,7 @@ export const policyShape = {
     ),
     mail_by_address: limit('Requested mails of one purpose to one address', 3, '1m', '10m', '24h'),
     mail_by_source: limit('Requested mails from one network address', 100, '5s', '1h', '1h'),
+    problems_by_client: limit('Protocol errors recorded for one client', 60, '10s', '1m', '10m'),
     changes_by_account: limit('Changes by the owner of one account', 100, '5s', '15m', '1h'),
   }),
 };

@@ -6,19 +6,17 @@ import { createWebApp } from '../interactions/web-app.ts';
 import { createViews } from '../views/views.ts';
 import { reconcileClients } from './ceremonies/administration/clients.ts';
 import type { Services } from './ceremonies/services.ts';
-import { type Clock, MINUTE, SECOND } from './domain/time.ts';
+import type { Clock } from './domain/time.ts';
 import { checkClients } from './oidc/check-clients.ts';
 import { createProtocol } from './oidc/protocol.ts';
-import { startAuditJobs } from './startup/audit.ts';
-import { createDelivery } from './startup/delivery.ts';
-import { type Job, startJob } from './startup/job.ts';
+import { startJobs } from './startup/jobs.ts';
 import { listen } from './startup/listen.ts';
 import { warnOfOrphanedPasskeys } from './startup/relying-party.ts';
 import { openServices, systemClock } from './startup/services.ts';
 
 export interface Gatehouse {
   services: Services;
-  jobs: Record<'outbox' | 'sweep', Job>;
+  jobs: ReturnType<typeof startJobs>;
   stop(): Promise<void>;
 }
 
@@ -46,12 +44,7 @@ export async function startGatehouse(
     const protocol = await createProtocol(services, protocolPages({ services, views }));
     const stopListening = await listen(settings, createWebApp({ services, views, protocol }));
 
-    const { store, volatile } = services;
-    const started = {
-      ...startAuditJobs(services),
-      outbox: startJob('outbox', SECOND, log, createDelivery(services, views)),
-      sweep: startJob('sweep', MINUTE, log, () => Promise.all([store.sweep(), volatile.sweep()])),
-    };
+    const started = startJobs(services, views, protocol);
     jobs = started;
     return {
       services,

@@ -17,12 +17,15 @@ const CORE = ['oidc', 'ceremonies', ...SERVICES];
 
 /** What each area may import besides itself, and where it may take types alone. */
 const RULES = {
-  root: { imports: ['cli', 'interactions', 'views', 'config', 'drivers', 'import', ...CORE] },
-  cli: { imports: ['root', 'views', 'config', 'import', ...CORE] },
+  root: {
+    imports: ['cli', 'interactions', 'views', 'config', 'drivers', 'import', 'admin', ...CORE],
+  },
+  cli: { imports: ['root', 'views', 'config', 'import', 'admin', ...CORE] },
   interactions: {
-    imports: ['views', ...CORE.filter((area) => area !== 'storage')],
+    imports: ['views', 'admin', ...CORE.filter((area) => area !== 'storage')],
     types: ['config', 'storage'],
   },
+  admin: { imports: ['config', ...CORE] },
   oidc: { imports: ['ceremonies', ...SERVICES], types: ['config'] },
   import: { imports: ['ceremonies', ...SERVICES], types: ['config'] },
   ceremonies: { imports: SERVICES, types: ['config'] },
@@ -61,7 +64,9 @@ function violationsIn(file, source) {
       : area !== 'domain';
     return allowed ? [] : [`${file} imports ${name}`];
   });
-  if (area !== 'root' && CLOCK.test(code)) found.push(`${file} reads the system clock`);
+  // A database reclaims space by its own clock, so a driver must know the real time too.
+  if (!['root', 'drivers'].includes(area) && CLOCK.test(code))
+    found.push(`${file} reads the system clock`);
   if (area === 'domain' && CHANCE.test(code)) found.push(`${file} uses randomness`);
   return found;
 }

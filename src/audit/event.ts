@@ -1,6 +1,6 @@
 import type { Keyring } from '../crypto/keyring.ts';
 import { orderedId } from '../crypto/random.ts';
-import type { Caller } from '../domain/caller.ts';
+import { actorOf, type Caller, originOf } from '../domain/caller.ts';
 import type { EventDraft } from '../domain/events.ts';
 import type { Instant } from '../domain/time.ts';
 import type { EventRecord } from '../storage/audit-catalogue.ts';
@@ -16,12 +16,12 @@ export function auditEvent(
   context: { keyring: Keyring; now: Instant; caller?: Caller; actorId?: string },
 ): EventRecord {
   const { keyring, now, caller, actorId } = context;
-  const visitor = caller?.kind === 'visitor' ? caller : undefined;
+  const visitor = caller && originOf(caller);
   return unsealedRecord(keyring, {
     id: orderedId(now),
     occurred_at: new Date(now).toISOString(),
     ...fields,
-    actor_id: caller?.kind === 'operator' ? `operator:${caller.id}` : actorId,
+    actor_id: caller && caller.kind !== 'visitor' ? actorOf(caller) : actorId,
     session_id_hash: fingerprint(keyring, sessionId),
     source_ip: visitor?.sourceIp,
     user_agent_hash: fingerprint(keyring, visitor?.userAgent),

@@ -7,7 +7,7 @@ import { chargeAnonymousWrite } from './anonymous.ts';
 import type { Services } from './services.ts';
 
 /** Names one ceremony: its kind, and the flow, session or link that it runs in. */
-export type CeremonyId = `${'sign-in' | 'enrol' | 'add' | 'join'}:${string}`;
+export type CeremonyId = `${'sign-in' | 'enrol' | 'add' | 'join' | 'recover'}:${string}`;
 
 export async function issueChallenge(
   services: Services,

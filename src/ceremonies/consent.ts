@@ -1,12 +1,19 @@
 import { randomId } from '../crypto/random.ts';
 import { type Account, BOUNDS } from '../domain/account.ts';
 import type { Visitor } from '../domain/caller.ts';
+import type { Client } from '../domain/client.ts';
 import { refuse } from '../domain/outcome.ts';
 import { runAsOwner } from './owner.ts';
 import type { Services } from './services.ts';
 
 export const consentOf = (account: Account, clientId: string) =>
   account.consents.find((consent) => consent.clientId === clientId);
+
+/** A consent from before the client was registered was given to another app of the same id. */
+export function consentTo(account: Account, client: Pick<Client, 'id' | 'createdAt'>) {
+  const consent = consentOf(account, client.id);
+  return consent && consent.grantedAt >= client.createdAt ? consent : undefined;
+}
 
 /** Kept with the account, so it holds in every browser. Past the bound, the oldest gives way. */
 export function grantConsent(
@@ -17,15 +24,16 @@ export function grantConsent(
 ) {
   const id = randomId();
   return runAsOwner(services, 'consent.grant', visitor, {
-    decide({ account }, _, now) {
-      const earlier = consentOf(account, clientId);
+    load: async () => ({ client: await services.store.get('client', clientId) }),
+    decide({ account, client }, _, now) {
+      const earlier = client && consentTo(account, client);
       const consent = {
         id: earlier?.id ?? id,
         clientId,
         scopes: [...new Set([...(earlier?.scopes ?? []), ...scopes])],
         grantedAt: now,
       };
-      const others = account.consents.filter((other) => other !== earlier);
+      const others = account.consents.filter((other) => other.clientId !== clientId);
       return {
         ok: true,
         value: { subject: account.id },

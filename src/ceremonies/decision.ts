@@ -1,12 +1,17 @@
 import { auditEvent } from '../audit/event.ts';
-import { type Account, verifiedAddresses } from '../domain/account.ts';
+import type { Account } from '../domain/account.ts';
 import type { Caller } from '../domain/caller.ts';
+import type { MadeWith } from '../domain/dispute.ts';
 import type { EventDraft } from '../domain/events.ts';
 import type { Mail } from '../domain/mail.ts';
+import type { RecoveryRequest } from '../domain/recovery-request.ts';
+import type { Session } from '../domain/session.ts';
 import type { Instant } from '../domain/time.ts';
 import { mailMessage } from '../outbox/message.ts';
 import type { Stored, Write } from '../storage/port.ts';
 import { insert, put } from '../storage/writes.ts';
+import { endingAll, endingSession } from './logout.ts';
+import { alerts, securityNotices } from './notices.ts';
 import type { Services } from './services.ts';
 import type { Transition } from './transitions/transition.ts';
 
@@ -16,11 +21,18 @@ export interface Decision<Result> {
   value: Result;
   /** The account as it should be. Writing it also guards what the decision read from it. */
   account?: Account;
+  /** Sessions to end. Their apps are told. */
+  ends?: Stored<Session>[];
   writes?: Write[];
   /** The first one is what a security notice is about. None means that nothing changed. */
   events: EventDraft[];
   mail?: Mail[];
+  madeWith?: MadeWith;
+  /** The recovery request that the notice should report on. */
+  request?: RecoveryRequest;
 }
+
+export const UNCHANGED: Decision<undefined> = { ok: true, value: undefined, events: [] };
 
 export interface Occasion {
   transition: Transition;
@@ -29,6 +41,8 @@ export interface Occasion {
   /** Fields that every event of this run shares. */
   about?: Partial<EventDraft>;
   before?: Stored<Account>;
+  /** Those to alert, where the table says so. */
+  administrators?: Account[];
   now: Instant;
 }
 
@@ -40,29 +54,11 @@ function assertDeclared(decision: Decision<unknown>, { transition, before }: Occ
   if (decision.mail?.length && notifies === 'nobody') throw new Error('Undeclared mail');
   if (!decision.account) return;
   if (decision.events.length === 0) throw new Error('A change to an account needs an event');
-  const to = changes === 'no account' ? undefined : changes.to;
-  if (decision.account.state !== (to === 'same state' ? before?.state : to)) {
+  const to =
+    changes === 'no account' ? [] : changes.to === 'same state' ? before?.state : changes.to;
+  if (![to].flat().includes(decision.account.state)) {
     throw new Error(`Undeclared change of state to ${decision.account.state}`);
   }
-}
-
-function notices({ account, events: [first] }: Decision<unknown>, occasion: Occasion): Mail[] {
-  const { transition, caller, before, now } = occasion;
-  if (transition.notifies !== 'owner' || !first) return [];
-  const addresses = [before, account].flatMap((held) => (held ? verifiedAddresses(held) : []));
-  const from = caller.kind === 'visitor' && {
-    sourceIp: caller.sourceIp,
-    userAgent: caller.userAgent,
-  };
-  return [...new Set(addresses)].map((to) => ({
-    template: 'notice',
-    to,
-    event: first.event_type,
-    detail: first.detail,
-    method: first.method,
-    at: now,
-    ...from,
-  }));
 }
 
 export function eventWrites({ keyring }: Services, drafts: EventDraft[], occasion: Occasion) {
@@ -71,15 +67,28 @@ export function eventWrites({ keyring }: Services, drafts: EventDraft[], occasio
   );
 }
 
+function mailWrites(services: Services, decision: Decision<unknown>, occasion: Occasion): Write[] {
+  if (!services.policy.mailAvailable) return [];
+  const notices = securityNotices(services, decision, occasion);
+  const outgoing = [...(decision.mail ?? []), ...notices.mail, ...alerts(decision, occasion)];
+  const messages = outgoing.map((mail) =>
+    insert('message', mailMessage(services.keyring, mail, occasion.now)),
+  );
+  return [...notices.writes, ...messages];
+}
+
 export function writesFor(services: Services, decision: Decision<unknown>, occasion: Occasion) {
   assertDeclared(decision, occasion);
-  const { account, writes = [], events, mail = [] } = decision;
-  const subject_id = (account ?? occasion.before)?.id;
-  const outgoing = services.policy.mailAvailable ? [...mail, ...notices(decision, occasion)] : [];
+  const { account, ends = [], writes = [], events } = decision;
+  const { before, now } = occasion;
+  const about = { ...occasion.about, subject_id: (account ?? before)?.id };
+  const revokesAll = account && before && account.sessionEpoch > before.sessionEpoch;
   return [
-    ...(account ? [put('account', occasion.before, account)] : []),
+    ...(account ? [put('account', before, account)] : []),
     ...writes,
-    ...eventWrites(services, events, { ...occasion, about: { ...occasion.about, subject_id } }),
-    ...outgoing.map((one) => insert('message', mailMessage(services.keyring, one, occasion.now))),
+    ...ends.flatMap((session) => endingSession(services, session, now)),
+    ...(revokesAll ? [endingAll(services, { subject: account.id }, now)] : []),
+    ...eventWrites(services, events, { ...occasion, about }),
+    ...mailWrites(services, decision, occasion),
   ];
 }

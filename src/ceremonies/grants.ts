@@ -1,8 +1,9 @@
-import { type Account, isOpen } from '../domain/account.ts';
+import type { Account } from '../domain/account.ts';
 import type { Visitor } from '../domain/caller.ts';
+import { admits, type Client, tokenLifetimes } from '../domain/client.ts';
 import { advanced, type Grant, isOffline, refreshStanding } from '../domain/grant.ts';
 import { accept } from '../domain/outcome.ts';
-import { isLive, type Session } from '../domain/session.ts';
+import { isCurrent, isLive, type Session } from '../domain/session.ts';
 import type { Instant } from '../domain/time.ts';
 import type { Stored } from '../storage/port.ts';
 import { insert, remove, replace } from '../storage/writes.ts';
@@ -13,6 +14,7 @@ import type { Services } from './services.ts';
 export interface Standing {
   grant: Stored<Grant>;
   account: Account;
+  client: Client;
   session?: Session;
 }
 
@@ -31,18 +33,26 @@ export async function findStanding(services: Services, id: string): Promise<Stan
   if (!grant) return undefined;
   // Offline access outlasts the session only once the app has taken it up.
   const needsSession = !isOffline(grant) || grant.generation === 0;
-  const [account, session] = await Promise.all([
+  const [account, client, session] = await Promise.all([
     store.get('account', grant.subject),
+    store.get('client', grant.clientId),
     needsSession ? store.get('session', grant.sessionId) : undefined,
   ]);
-  if (!account || !isOpen(account) || account.sessionEpoch !== grant.sessionEpoch) return undefined;
+  if (!account || !isCurrent(grant, account, policy)) return undefined;
+  // A client that is registered under a removed one's id inherits nothing from it.
+  if (!client || client.createdAt > grant.createdAt || !admits(client.metadata, account))
+    return undefined;
   if (needsSession && !(session && isLive(session, account, policy, clock.now()))) return undefined;
   const consented = !grant.consentId || account.consents.some(({ id }) => id === grant.consentId);
-  return consented ? { grant, account, session } : undefined;
+  return consented ? { grant, account, client, session } : undefined;
 }
 
-function nextExpiry({ settings }: Services, { grant, session }: Standing, now: Instant): Instant {
-  const { offline_idle, offline_lifetime } = settings.tokens;
+function nextExpiry(
+  { settings }: Services,
+  { grant, client, session }: Standing,
+  now: Instant,
+): Instant {
+  const { offline_idle, offline_lifetime } = tokenLifetimes(client.metadata, settings.tokens);
   if (isOffline(grant)) return Math.min(now + offline_idle, grant.createdAt + offline_lifetime);
   return session?.expiresAt ?? now;
 }
@@ -56,7 +66,9 @@ async function advance(services: Services, standing: Standing, expiresAt?: Insta
 /** True for exactly one caller. A grant that gets no refresh token lasts as long as its access token. */
 export async function spendCode(services: Services, standing: Standing, refreshable: boolean) {
   const { clock, settings } = services;
-  const brief = refreshable ? undefined : clock.now() + settings.tokens.access_token_lifetime;
+  const brief = refreshable
+    ? undefined
+    : clock.now() + tokenLifetimes(standing.client.metadata, settings.tokens).access_token_lifetime;
   return standing.grant.generation === 0 && advance(services, standing, brief);
 }
 

@@ -156,8 +156,12 @@ export function withNewFactor(
   if (base.credentials.filter(isHeld).length >= BOUNDS.credentials) {
     return refuse('too_many', 'too_many_credentials', { max: BOUNDS.credentials });
   }
+  const meetsTier = credential.type === 'passkey' && credential.deviceBound;
   return accept({
-    account: withCredential(base, credential),
+    account: {
+      ...withCredential(base, credential),
+      exception: meetsTier ? undefined : base.exception,
+    },
     event: {
       event_type: totp ? 'auth.totp.registered' : 'auth.passkey.registered',
       credential_id: credential.id,

@@ -4,11 +4,14 @@ import { accept, type Outcome } from '../domain/outcome.ts';
 import { minimumLevel } from '../domain/policy.ts';
 import type { Services } from './services.ts';
 
-type Holder = Pick<Account, 'addresses' | 'groups' | 'name' | 'username'>;
+type Holder = Pick<Account, 'addresses' | 'groups' | 'name' | 'username' | 'role' | 'exception'>;
 
 /** Only policy earns the shorter minimum: an owner's own choice of two steps can be undone. */
-export function minimumPasswordLength({ settings, policy }: Services, holder: Holder): number {
-  const twoFactors = satisfies(minimumLevel(holder, policy, 0), 'aal2');
+export function minimumPasswordLength(
+  { settings, policy, clock }: Services,
+  holder: Holder,
+): number {
+  const twoFactors = satisfies(minimumLevel(holder, policy, clock.now(), 0), 'aal2');
   return settings.passwords[twoFactors ? 'min_length_with_second_factor' : 'min_length'];
 }
 

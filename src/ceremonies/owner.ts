@@ -1,16 +1,18 @@
 import type { ThrottleKeys } from '../defence/limits.ts';
 import type { Visitor } from '../domain/caller.ts';
 import { type Demand, ownDemand } from '../domain/demand.ts';
+import { madeWith } from '../domain/dispute.ts';
 import type { EventDraft } from '../domain/events.ts';
 import { nextStep } from '../domain/next-step.ts';
 import { accept, type Outcome, type Refusal, refuse } from '../domain/outcome.ts';
+import { isRestricted } from '../domain/privilege.ts';
 import type { Instant } from '../domain/time.ts';
 import type { Decision } from './decision.ts';
 import { run } from './runner.ts';
 import type { Services } from './services.ts';
 import { findSignedIn, type SignedIn } from './sessions.ts';
 import { type StartedBy, TRANSITIONS } from './transitions/table.ts';
-import type { SessionProof } from './transitions/transition.ts';
+import type { SessionProof, Transition } from './transitions/transition.ts';
 
 export type OwnerTransition = StartedBy<'owner'>;
 
@@ -33,9 +35,12 @@ export async function authorise(
 ): Promise<Outcome<SignedIn>> {
   const signedIn = await findSignedIn(services, visitor);
   if (!signedIn) return refuse('sign_in_required', 'no_session');
+  const transition: Transition = TRANSITIONS[name];
+  if ('restricted' in transition && isRestricted(signedIn.account, services.clock.now())) {
+    return refuse('restricted', 'recently_recovered');
+  }
   const enough =
-    TRANSITIONS[name].proof === 'session cookie' ||
-    meets(services, signedIn, demandFor(services, name));
+    transition.proof === 'session cookie' || meets(services, signedIn, demandFor(services, name));
   return enough ? accept(signedIn) : refuse('step_up_required', 'proof_too_weak_or_old');
 }
 
@@ -70,6 +75,9 @@ export async function runAsOwner<Result, Proof = undefined, More = unknown>(
       if (!current.ok) return current;
       return accept({ ...((await load?.(current.value, proof)) as More), ...current.value });
     },
-    decide,
+    decide(state, proof, now) {
+      const decision = decide(state, proof, now);
+      return decision.ok ? { madeWith: madeWith(state.session.evidence), ...decision } : decision;
+    },
   });
 }

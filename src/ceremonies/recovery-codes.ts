@@ -48,7 +48,7 @@ export function prepareRecoveryCodes(services: Services) {
   /** Issues them when the loss of one device would now shut the owner out. */
   function issueIfNeeded(account: Account, now: Instant): WithCodes {
     const dependsOnDevice =
-      satisfies(signInLevel(account, services.policy), 'aal2') || !holds(account, 'password');
+      satisfies(signInLevel(account, services.policy, now), 'aal2') || !holds(account, 'password');
     const covered = activeCredentials(account, 'recovery_code').length > 0;
     return dependsOnDevice && !covered && mayHoldRecoveryCodes(services, account)
       ? issue(account, now)

@@ -1,12 +1,14 @@
 import type { ThrottleKeys } from '../defence/limits.ts';
 import type { Account } from '../domain/account.ts';
-import type { Caller } from '../domain/caller.ts';
+import { type Caller, originOf } from '../domain/caller.ts';
 import type { EventDraft } from '../domain/events.ts';
 import { Unavailable } from '../domain/faults.ts';
 import { accept, type Outcome, type Refusal, type RefusalCode, refuse } from '../domain/outcome.ts';
+import { refuseAccess } from '../domain/role.ts';
 import type { Instant } from '../domain/time.ts';
 import type { Stored } from '../storage/port.ts';
 import { type Decision, eventWrites, type Occasion, writesFor } from './decision.ts';
+import { guardRoster, servingAdministrators } from './roster.ts';
 import type { Services } from './services.ts';
 import { TRANSITIONS, type TransitionName } from './transitions/table.ts';
 import type { Transition } from './transitions/transition.ts';
@@ -28,6 +30,16 @@ export interface Steps<Proof, State, Result> {
 /** Each round has a winner, so this is also how many changes to one account can race. */
 const MAX_ROUNDS = 25;
 
+/** An owner's session is checked by `runAsOwner`, and a secret by the ceremony's `verify` step. */
+function refuseCaller(transition: Transition, caller: Caller): Refusal | undefined {
+  const wrong = refuse('not_allowed', 'wrong_kind_of_caller');
+  if (transition.startedBy === 'administrator')
+    return caller.kind === 'visitor' ? wrong : refuseAccess(caller, transition);
+  return caller.kind === (transition.startedBy === 'operator' ? 'operator' : 'visitor')
+    ? undefined
+    : wrong;
+}
+
 /** Charge, verify, decide, commit: the one way in which anything about an account changes. */
 export async function run<State, Result, Proof = undefined>(
   services: Services,
@@ -36,11 +48,10 @@ export async function run<State, Result, Proof = undefined>(
   steps: Steps<Proof, State, Result>,
 ): Promise<Outcome<Result>> {
   const transition: Transition = TRANSITIONS[name];
-  if ((transition.startedBy === 'operator') !== (caller.kind === 'operator')) {
-    return refuse('not_allowed', 'wrong_kind_of_caller');
-  }
+  const refusal = refuseCaller(transition, caller);
+  if (refusal) return refusal;
 
-  const source = caller.kind === 'visitor' ? caller.sourceIp : undefined;
+  const source = originOf(caller).sourceIp;
   const limits = transition.limits === 'none' ? [] : transition.limits;
   const charged = await services.throttles.charge(limits, { source, ...steps.keys });
   // A flood is recorded once, when its wait begins, and not request by request.
@@ -80,7 +91,8 @@ async function decideAndCommit<Proof, State, Result>(
   steps: Steps<Proof, State, Result>,
   proof: Proof,
 ): Promise<Outcome<Result>> {
-  const { changes } = context.transition;
+  const { changes, notifies } = context.transition;
+  const alerting = typeof notifies === 'string' && notifies.endsWith('administrators');
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const loaded = await steps.load(proof);
     if (!loaded.ok) return loaded;
@@ -93,7 +105,13 @@ async function decideAndCommit<Proof, State, Result>(
     const now = services.clock.now();
     const decision = steps.decide(loaded.value, proof, now);
     if (!decision.ok) return decision;
-    const writes = writesFor(services, decision, { ...context, before, now });
+    const roster = await guardRoster(services, before, decision);
+    if (!roster.ok) return roster;
+    const administrators = alerting ? await servingAdministrators(services) : undefined;
+    const writes = [
+      ...writesFor(services, decision, { ...context, before, administrators, now }),
+      ...roster.value,
+    ];
     if (writes.length === 0 || (await services.store.commit(writes)).ok) {
       if (writes.some(({ kind }) => kind === 'message')) services.wakeOutbox();
       return accept(decision.value);

@@ -13,6 +13,8 @@ import type { Store } from '../storage/port.ts';
 export interface Services {
   settings: Settings;
   policy: Policy;
+  /** Rereads the part of the policy that is kept in the database. */
+  refreshPolicy(): Promise<void>;
   clock: Clock;
   log: Log;
   keyring: Keyring;

@@ -1,10 +1,8 @@
 import type { Command } from 'commander';
-import { clientSchema } from '../../config/client-schema.ts';
-import { describeProblems } from '../../config/load.ts';
-import { allClients, saveClient } from '../ceremonies/administration/clients.ts';
-import { randomToken } from '../crypto/random.ts';
-import { fail, OPERATOR, withServices } from './context.ts';
-import { type ListOptions, mapRows, printJson, printListing, repeatable } from './output.ts';
+import { declareClient } from '../admin/declarations.ts';
+import { listClients } from '../ceremonies/administration/clients.ts';
+import { must, OPERATOR, withServices } from './context.ts';
+import { allPages, type ListOptions, printJson, printListing, repeatable } from './output.ts';
 
 interface AddOptions {
   name?: string;
@@ -22,10 +20,9 @@ interface AddOptions {
 
 function declaration(id: string, options: AddOptions) {
   const isPublic = options.public || options.native;
-  const input = {
+  return {
     client_id: id,
     client_name: options.name,
-    client_secret: isPublic ? undefined : randomToken(),
     token_endpoint_auth_method: isPublic ? 'none' : undefined,
     application_type: options.native ? 'native' : undefined,
     redirect_uris: options.redirectUri,
@@ -36,20 +33,13 @@ function declaration(id: string, options: AddOptions) {
     require_pkce: options.pkce,
     minimum_acr: options.minimumAcr,
   };
-  const parsed = clientSchema.safeParse(input);
-  return parsed.success
-    ? parsed.data
-    : fail(describeProblems(clientSchema, input, parsed.error).join('; '));
 }
 
 async function add(id: string, options: AddOptions) {
-  const client = declaration(id, options);
   await withServices(async (services) => {
     const { issuer } = services.settings;
-    const { checkClients } = await import('../oidc/check-clients.ts');
-    await checkClients(issuer, [client]);
-    if (!(await saveClient(services, OPERATOR, client)).ok)
-      fail(`The client ${id} exists already.`);
+    const added = await must(declareClient(services, OPERATOR, declaration(id, options), 'create'));
+    const client = { ...added.metadata, client_secret: added.secret };
 
     if (options.json) return printJson({ issuer, ...client });
     console.log(`Added the client ${id}. Give the app these values:\n`);
@@ -62,7 +52,13 @@ async function add(id: string, options: AddOptions) {
 
 const list = (options: ListOptions) =>
   withServices(async (services) => {
-    const rows = mapRows(allClients(services), ({ metadata, source }) => ({ ...metadata, source }));
+    const rows = allPages(async (cursor) => {
+      const page = await must(listClients(services, OPERATOR, { limit: 500, cursor }));
+      return {
+        ...page,
+        rows: page.clients.map(({ metadata, source }) => ({ ...metadata, source })),
+      };
+    });
     await printListing(rows, options, {
       'CLIENT ID': (client) => client.client_id,
       NAME: (client) => client.client_name,

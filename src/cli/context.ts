@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { loadSettings } from '../../config/load.ts';
+import { loadCatalogue } from '../../views/catalogue.ts';
 import type { Services } from '../ceremonies/services.ts';
 import type { Operator } from '../domain/caller.ts';
 import { OperatorError } from '../domain/faults.ts';
 import type { Log } from '../domain/log.ts';
+import type { Outcome } from '../domain/outcome.ts';
 import { openServices, systemClock } from '../startup/services.ts';
 import { databaseFile } from '../startup/storage.ts';
 
@@ -31,4 +33,12 @@ export async function withServices(work: (services: Services) => Promise<void>):
 
 export function fail(message: string): never {
   throw new OperatorError(message);
+}
+
+/** The value of an outcome, or else the end of the command, with the refusal in plain words. */
+export async function must<T>(pending: Promise<Outcome<T>>): Promise<T> {
+  const outcome = await pending;
+  if (outcome.ok) return outcome.value;
+  const { t } = loadCatalogue('en', { brand: 'Gatehouse' });
+  return fail(`${t(`refusal.${outcome.code}`, outcome.details)} (${outcome.reason})`);
 }

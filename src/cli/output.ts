@@ -64,6 +64,18 @@ export async function printListing<Row>(
   await (json ? write(count === 0 ? '[]\n' : '\n]\n') : flush());
 }
 
+/** Every row of a listing that comes in pages. */
+export async function* allPages<Row>(
+  page: (cursor?: string) => Promise<{ rows: Row[]; cursor?: string }>,
+) {
+  let cursor: string | undefined;
+  do {
+    const next = await page(cursor);
+    yield* next.rows;
+    cursor = next.cursor;
+  } while (cursor);
+}
+
 export async function* mapRows<From, To>(rows: AsyncIterable<From>, map: (row: From) => To) {
   for await (const row of rows) yield map(row);
 }

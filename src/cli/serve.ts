@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
 import { readSettings } from './context.ts';
+import { printSetupLink } from './setup-link.ts';
 
 export function serveCommand(program: Command): void {
   program
@@ -20,6 +21,7 @@ export function serveCommand(program: Command): void {
           `\n${ready}\nOpen it to try a sign-in. Data is kept in ${settings.mongodb_url ? 'MongoDB' : settings.data_dir}\n`,
         );
       else log.info({ host: settings.host, port: settings.port }, ready);
+      await printSetupLink(gatehouse.services);
 
       await stopSignal;
       await gatehouse.stop();

@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
-import { describeAccount } from '../ceremonies/account/data.ts';
-import { allAccounts, inviteUser } from '../ceremonies/administration/users.ts';
-import { fail, OPERATOR, withServices } from './context.ts';
+import { inviteUser } from '../ceremonies/administration/invitations.ts';
+import { listUsers } from '../ceremonies/administration/user-queries.ts';
+import { fail, must, OPERATOR, withServices } from './context.ts';
 import {
+  allPages,
   type ListOptions,
-  mapRows,
   parseLimit,
   printable,
   printJson,
@@ -47,15 +47,22 @@ const invite = (email: string, options: { name?: string; group?: string[]; json?
 
 const list = (options: ListOptions) =>
   withServices((services) =>
-    printListing(mapRows(allAccounts(services), describeAccount), options, {
-      EMAIL: (user) => user.email,
-      VERIFIED: (user) => (user.email_verified ? 'yes' : 'no'),
-      USERNAME: (user) => user.username,
-      NAME: (user) => user.name,
-      STATE: (user) => user.state,
-      GROUPS: (user) => user.groups.join(','),
-      ID: (user) => user.id,
-    }),
+    printListing(
+      allPages(async (cursor) => {
+        const page = await must(listUsers(services, OPERATOR, { limit: 500, cursor }));
+        return { ...page, rows: page.users };
+      }),
+      options,
+      {
+        EMAIL: (user) => user.email,
+        VERIFIED: (user) => (user.email_verified ? 'yes' : 'no'),
+        USERNAME: (user) => user.username,
+        NAME: (user) => user.name,
+        STATE: (user) => user.state,
+        GROUPS: (user) => user.groups.join(','),
+        ID: (user) => user.id,
+      },
+    ),
   );
 
 export function usersCommand(program: Command): void {

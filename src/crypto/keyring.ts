@@ -10,9 +10,11 @@ import { OperatorError } from '../domain/faults.ts';
 import { decrypt, encrypt } from './seal.ts';
 
 const DIGEST_PURPOSES = [
+  'api_key',
   'artefact_id',
   'audit',
   'audit_chain',
+  'break_glass',
   'challenge',
   'client_secret',
   'cookie_signature',
@@ -61,6 +63,20 @@ const wrappingKey = (masterSecret: string) =>
 
 const label = (purpose: string, version: number | string) => `${purpose}/${version}`;
 
+function unwrap(wrapping: KeyObject, { purpose, version, wrapped }: WrappedKey): Buffer {
+  const bytes = decrypt(wrapping, wrapped, label(purpose, version));
+  if (bytes) return bytes;
+  throw new OperatorError(
+    'The master secret is not the one that this database was made with. Check GATEHOUSE_SECRET.',
+  );
+}
+
+/** True if the secret opens these keys. */
+export const opensKeys = (masterSecret: string, [first]: readonly WrappedKey[]) =>
+  !first ||
+  decrypt(wrappingKey(masterSecret), first.wrapped, label(first.purpose, first.version)) !==
+    undefined;
+
 /** New keys for the purposes that `existing` lacks. */
 export function missingKeys(masterSecret: string, existing: readonly WrappedKey[]): WrappedKey[] {
   const wrapping = wrappingKey(masterSecret);
@@ -77,16 +93,9 @@ export function unwrapKeyring(masterSecret: string, wrappedKeys: readonly Wrappe
   const wrapping = wrappingKey(masterSecret);
   const everyVersion = new Map<string, KeyObject>();
   const newest = new Map<string, { version: number; key: KeyObject }>();
-  for (const { purpose, version, wrapped } of wrappedKeys.toSorted(
-    (a, b) => a.version - b.version,
-  )) {
-    const bytes = decrypt(wrapping, wrapped, label(purpose, version));
-    if (!bytes) {
-      throw new OperatorError(
-        'The master secret is not the one that this database was made with. Check GATEHOUSE_SECRET.',
-      );
-    }
-    const key = createSecretKey(bytes);
+  for (const stored of wrappedKeys.toSorted((a, b) => a.version - b.version)) {
+    const { purpose, version } = stored;
+    const key = createSecretKey(unwrap(wrapping, stored));
     everyVersion.set(label(purpose, version), key);
     newest.set(purpose, { version, key });
   }
@@ -126,4 +135,17 @@ export function unwrapKeyring(masterSecret: string, wrappedKeys: readonly Wrappe
     },
   };
   return keyring;
+}
+
+/** The same keys under another master secret, so that everything they protect still opens. */
+export function rewrapKeys(
+  oldSecret: string,
+  newSecret: string,
+  keys: readonly WrappedKey[],
+): WrappedKey[] {
+  const [from, to] = [wrappingKey(oldSecret), wrappingKey(newSecret)];
+  return keys.map((key) => ({
+    ...key,
+    wrapped: encrypt(to, unwrap(from, key), label(key.purpose, key.version)),
+  }));
 }

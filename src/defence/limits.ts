@@ -1,6 +1,6 @@
 interface Limit {
   /** What is counted separately. */
-  by: 'source' | 'identifier' | 'account' | 'address';
+  by: 'source' | 'identifier' | 'account' | 'address' | 'client';
   /** A success may forget all earlier failures, take back only its own charge, or count too. */
   onSuccess: 'clear' | 'refund' | 'keep';
   /** Wiping Redis must not buy more guesses at a six-digit code. */
@@ -21,6 +21,7 @@ export const LIMITS = {
   prompts_by_account: { by: 'account', onSuccess: 'keep' },
   mail_by_address: { by: 'address', onSuccess: 'keep' },
   mail_by_source: { by: 'source', onSuccess: 'keep' },
+  problems_by_client: { by: 'client', onSuccess: 'keep' },
   changes_by_account: { by: 'account', onSuccess: 'keep' },
 } as const satisfies Record<string, Limit>;
 

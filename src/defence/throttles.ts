@@ -24,6 +24,8 @@ export interface Throttles {
    * verifying, so that parallel guesses cannot overrun a limit.
    */
   charge(limits: readonly LimitName[], keys: ThrottleKeys): Promise<Outcome<Charges>>;
+  /** Forgets a count, as a completed reset does for wrong passwords. */
+  clear(limit: LimitName, keys: ThrottleKeys): Promise<void>;
   /** Takes back a charge that an earlier request made. */
   refund(limit: LimitName, keys: ThrottleKeys): Promise<void>;
 }
@@ -49,6 +51,11 @@ export function createThrottles(parts: {
   }
 
   return {
+    clear(limit, keys) {
+      const { store, key } = counterFor(limit, keys);
+      return store.clear(key);
+    },
+
     refund(limit, keys) {
       const { store, key } = counterFor(limit, keys);
       return store.refund(key);

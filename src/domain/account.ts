@@ -1,3 +1,4 @@
+import type { Signature } from './caller.ts';
 import {
   type Credential,
   type CredentialOf,
@@ -6,6 +7,8 @@ import {
   isHeld,
   type Method,
 } from './credential.ts';
+import type { RecoveryRequest } from './recovery-request.ts';
+import type { Role } from './role.ts';
 import type { Instant } from './time.ts';
 
 export type AccountState =
@@ -15,6 +18,18 @@ export interface Address {
   /** Always in the form that `normaliseIdentifier` gives. */
   email: string;
   verified: boolean;
+  /** Absent for the address that the account began with. */
+  verifiedAt?: Instant;
+}
+
+/** Lets a privileged account sign in with less than its tier asks, for a stated reason and time. */
+export interface Exception {
+  /** `phr` excuses only the device-bound key. `aal2` excuses the passkey too. */
+  level: 'aal2' | 'phr';
+  reason: string;
+  grantedBy: Signature;
+  grantedAt: Instant;
+  until: Instant;
 }
 
 export interface Consent {
@@ -52,6 +67,17 @@ export interface Account {
   graceStartedAt?: Instant;
   /** When the owner last skipped an offer to add a factor. */
   offeredAt?: Instant;
+  role?: Role;
+  roleSince?: Instant;
+  /** Kept after its end, which is what then lets the owner enrol without a link. */
+  exception?: Exception;
+  requests?: RecoveryRequest[];
+  recoveredAt?: Instant;
+  disputedAt?: Instant;
+  /** When a "this wasn't me" link last put the addresses back. */
+  rolledBackAt?: Instant;
+  /** After a recovery, the account can do less until this time. */
+  restrictedUntil?: Instant;
 }
 
 /** The account is one record, read on every request, so each of its lists has a bound. */

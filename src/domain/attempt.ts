@@ -11,5 +11,7 @@ export interface Attempt {
   /** The code that was mailed before an enrolment, as a keyed hash. */
   mailedCode?: { hash: string; expiresAt: Instant };
   mailboxProven?: boolean;
+  /** It began with an invitation, which permits whatever enrolment the account needs. */
+  invited?: boolean;
   expiresAt: Instant;
 }

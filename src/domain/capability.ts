@@ -10,6 +10,7 @@ import {
 } from './assurance.ts';
 import { type Credential, isActive, isHeld, type Method } from './credential.ts';
 import { minimumLevel, type Policy } from './policy.ts';
+import type { Instant } from './time.ts';
 
 const atBest = (credential: Credential) =>
   evidenceFrom(credential, 0, credential.type === 'passkey' && credential.verifiesUser);
@@ -28,8 +29,8 @@ export const holds = (account: Account, ...methods: Method[]) =>
 export const hasTwoStep = (account: Account) => account.twoStep || holds(account, 'totp');
 
 /** What a sign-in from nothing needs, once any grace period is over. */
-export const signInLevel = (account: Account, policy: Policy): Level =>
-  strongest(minimumLevel(account, policy), hasTwoStep(account) ? 'aal2' : 'aal1');
+export const signInLevel = (account: Account, policy: Policy, now: Instant): Level =>
+  strongest(minimumLevel(account, policy, now), hasTwoStep(account) ? 'aal2' : 'aal1');
 
 /**
  * What a critical action needs. Changing factors takes the best that the account holds, because a

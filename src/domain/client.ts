@@ -1,5 +1,8 @@
+import type { OverlappingSecret } from './api-key.ts';
 import type { Level } from './assurance.ts';
-import type { Instant } from './time.ts';
+import { type Duration, type Instant, SECOND } from './time.ts';
+
+export const PLAYGROUND_CLIENT_ID = 'gatehouse-playground';
 
 export const SCOPES = ['openid', 'profile', 'email', 'groups', 'offline_access'] as const;
 
@@ -17,10 +20,16 @@ export interface ClientMetadata {
   scope?: string;
   default_max_age?: number;
   default_acr_values?: string[];
+  backchannel_logout_uri?: string;
   first_party: boolean;
   require_pkce: boolean;
   minimum_acr: Level;
   allow_enrolment: boolean;
+  allowed_groups?: string[];
+  /** In seconds, like the standard metadata. */
+  access_token_lifetime?: number;
+  id_token_lifetime?: number;
+  offline_token_lifetime?: number;
 }
 
 export interface Client {
@@ -29,6 +38,9 @@ export interface Client {
   source: 'settings' | 'operator';
   metadata: ClientMetadata;
   secretHash?: string;
+  previousSecret?: OverlappingSecret;
+  /** The account that gave it administrative scopes. It never has more rights than that one. */
+  sponsor?: string;
   createdAt: Instant;
 }
 
@@ -39,4 +51,32 @@ export function clientHome({ metadata }: Client): string | undefined {
   if (metadata.client_uri) return metadata.client_uri;
   const [first] = metadata.application_type === 'web' ? metadata.redirect_uris : [];
   return first && new URL('/', first).href;
+}
+
+export const admits = ({ allowed_groups }: ClientMetadata, { groups }: { groups: string[] }) =>
+  allowed_groups?.some((group) => groups.includes(group)) ?? true;
+
+/** A protocol error, kept so that whoever connects the app can see what it really sent. */
+export interface ClientProblem {
+  at: Instant;
+  endpoint: string;
+  error: string;
+  description?: string;
+  detail?: string;
+  redirectUri?: string;
+}
+
+type Lifetimes = Record<
+  'access_token_lifetime' | 'id_token_lifetime' | 'offline_idle' | 'offline_lifetime',
+  Duration
+>;
+
+export function tokenLifetimes(metadata: ClientMetadata, defaults: Lifetimes): Lifetimes {
+  const own = (seconds: number | undefined) => seconds && seconds * SECOND;
+  return {
+    access_token_lifetime: own(metadata.access_token_lifetime) ?? defaults.access_token_lifetime,
+    id_token_lifetime: own(metadata.id_token_lifetime) ?? defaults.id_token_lifetime,
+    offline_idle: defaults.offline_idle,
+    offline_lifetime: own(metadata.offline_token_lifetime) ?? defaults.offline_lifetime,
+  };
 }

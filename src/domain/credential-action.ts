@@ -5,6 +5,7 @@ import { type Credential, type CredentialState, changeState } from './credential
 import type { EventType } from './events.ts';
 import { accept, type Outcome, refuse } from './outcome.ts';
 import type { Policy } from './policy.ts';
+import { lacksBoundKey } from './privilege.ts';
 import type { Instant } from './time.ts';
 
 export type CredentialAction = 'suspend' | 'reinstate' | 'revoke' | 'report_stolen';
@@ -60,8 +61,9 @@ export function applyOwnerAction(
   }
   // A set-aside factor may leave its owner on recovery codes for a while. A removal may not.
   const level = action === 'revoke' ? lastingLevel : reachableLevel;
-  const needed = weakest(signInLevel(account, policy), level(before) ?? 'aal1');
+  const needed = weakest(signInLevel(account, policy, at), level(before) ?? 'aal1');
   if (!satisfies(level(account), needed)) return refuse('last_way_in', 'last_way_in');
+  if (lacksBoundKey(account, policy, at)) return refuse('last_way_in', 'last_device_bound_key');
   if (!satisfies(reachableLevel(account), criticalLevel(account, 'factors'))) {
     return refuse('would_strand', 'level_held_would_be_unreachable');
   }

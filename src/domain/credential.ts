@@ -22,6 +22,8 @@ export interface PasswordCredential extends Common {
   type: 'password';
   /** A PHC string, which names its algorithm and parameters. Dropped on revocation. */
   hash?: string;
+  /** A mailed link alone set it, and no stronger credential has vouched for it since. */
+  setByMail?: boolean;
 }
 
 export interface TotpCredential extends Common {

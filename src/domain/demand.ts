@@ -15,6 +15,8 @@ export interface Demand {
   /** A critical action needs `aal2` if the account has it; a change of factors, the best it has. */
   critical?: 'action' | 'factors';
   mayEnrol: boolean;
+  /** An app is asking, and not one of our own pages. */
+  forApp?: boolean;
 }
 
 export function levelNamed(name: string, policy: Policy): Level | undefined {

@@ -1,4 +1,5 @@
 import type { Demand } from './demand.ts';
+import type { PathName } from './recovery-paths.ts';
 import { HOUR, type Instant } from './time.ts';
 
 /** Long enough for a sign-in page that was left open over lunch. */
@@ -19,11 +20,23 @@ export interface Flow {
   round?: number;
   /** The browser has said that it can make passkeys. */
   passkeysWork?: boolean;
+  /** In a recovery, factors are shown as proofs, and never open a session. */
+  recovery?: boolean;
+  recoveryPath?: PathName;
+  /** The keyed hash of the recovery or enrolment link that it was opened from. */
+  linkId?: string;
   expiresAt: Instant;
 }
 
 /** The same flow from its beginning, for whoever signs in next. */
 export function restarted(flow: Flow, now: Instant): Flow {
   const demand = { ...flow.demand, freshSince: now, critical: undefined };
-  return { ...flow, demand, loginHint: undefined, round: (flow.round ?? 0) + 1 };
+  return {
+    ...flow,
+    demand,
+    recovery: undefined,
+    linkId: undefined,
+    loginHint: undefined,
+    round: (flow.round ?? 0) + 1,
+  };
 }

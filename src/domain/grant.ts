@@ -11,6 +11,7 @@ export interface Grant {
   clientId: string;
   sessionId: string;
   sessionEpoch: number;
+  policyEpoch: number;
   /** Absent for a first-party client. */
   consentId?: string;
   scopes: string[];

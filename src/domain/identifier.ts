@@ -1,3 +1,4 @@
+import { BOUNDS } from './account.ts';
 import { accept, type Outcome, refuse } from './outcome.ts';
 
 export const MAX_ADDRESS_LENGTH = 254;
@@ -45,13 +46,16 @@ export function parseUsername(typed: string): Outcome<string> {
     : refuse('bad_username', 'username_malformed', { max: MAX_USERNAME_LENGTH });
 }
 
-/** A name to display: any text on one line, or nothing. */
-export function parseName(typed: string): Outcome<string | undefined> {
-  const name = typed
+const oneLine = (typed: string) =>
+  typed
     .replace(/[\u202a-\u202e\u2066-\u2069]|\p{Cs}/gu, '')
     .replace(/[\p{Cc}\s]+/gu, ' ')
     .normalize('NFC')
     .trim();
+
+/** A name to display: any text on one line, or nothing. */
+export function parseName(typed: string): Outcome<string | undefined> {
+  const name = oneLine(typed);
   return [...name].length <= MAX_NAME_LENGTH
     ? accept(name || undefined)
     : refuse('bad_name', 'name_too_long', { max: MAX_NAME_LENGTH });
@@ -59,3 +63,21 @@ export function parseName(typed: string): Outcome<string | undefined> {
 
 export const isGroupName = (name: string) =>
   /^[^\p{C},;\s]([^\p{C},;]{0,126}[^\p{C},;\s])?$/u.test(name);
+
+export const MAX_REASON_LENGTH = 500;
+
+/** A written reason, on one line. */
+export function parseReason(typed: string): Outcome<string> {
+  const reason = oneLine(typed);
+  return reason !== '' && reason.length <= MAX_REASON_LENGTH
+    ? accept(reason)
+    : refuse('bad_reason', 'reason_missing_or_too_long', { max: MAX_REASON_LENGTH });
+}
+
+export function parseGroups(typed: readonly string[]): Outcome<string[]> {
+  const groups = [...new Set(typed.map((name) => name.normalize('NFC').trim()))];
+  if (!groups.every(isGroupName)) return refuse('bad_group', 'group_name_malformed');
+  return groups.length <= BOUNDS.groups
+    ? accept(groups)
+    : refuse('too_many', 'too_many_groups', { max: BOUNDS.groups });
+}

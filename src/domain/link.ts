@@ -1,10 +1,23 @@
+import type { Remedy } from './dispute.ts';
+import type { EventType } from './events.ts';
 import type { Instant } from './time.ts';
 
-/** A mailed link. It serves one purpose, and the POST that completes it deletes it. */
+/** A single-use link. It serves one purpose, and the POST that completes it deletes it. */
 export interface Link {
   /** Keyed hash of the token in the link. */
   id: string;
-  purpose: 'sign_up' | 'invitation' | 'confirm_address';
+  purpose:
+    | 'sign_up'
+    | 'invitation'
+    | 'confirm_address'
+    | 'setup'
+    /** Leave to add a factor. Its holder must still sign in with what the account has. */
+    | 'enrolment'
+    | 'recovery'
+    | 'reviewed_recovery'
+    | 'operator_recovery'
+    | 'dispute';
+  /** Where it was mailed, if it was. */
   email: string;
   /** The account that it acts on. A sign-up has none yet. */
   account?: { subject: string; linkEpoch: number };
@@ -12,5 +25,9 @@ export interface Link {
   userHandle: string;
   /** The sign-in that was under way, encrypted, to carry on with in the same browser. */
   resume?: string;
+  /** For `reviewed_recovery`. */
+  requestId?: string;
+  /** For `dispute`: the change that its notice was about. */
+  change?: { event: EventType; at: Instant; remedy: Remedy };
   expiresAt: Instant;
 }

@@ -4,19 +4,37 @@ import type { Duration, Instant } from './time.ts';
 
 /** A mail before it is put into words. */
 export type Mail = { to: string } & (
-  | { template: 'sign_up' | 'invitation' | 'confirm_address'; link: string; lifetime: Duration }
+  | {
+      template: 'sign_up' | 'invitation' | 'confirm_address' | 'recovery';
+      link: string;
+      lifetime: Duration;
+    }
   | { template: 'code'; code: string; lifetime: Duration }
   | { template: 'already_registered' }
-  | {
-      template: 'notice';
-      event: EventType;
-      method?: Method;
-      detail?: string;
-      at: Instant;
-      sourceIp?: string;
-      userAgent?: string;
-    }
+  /** To the owner. `dispute` is the "this wasn't me" link. */
+  | ({ template: 'notice'; dispute?: string; recovery?: RecoveryNews } & Happening)
+  /** To an administrator. */
+  | ({ template: 'alert'; about?: string; actor?: string; reason?: string } & Happening)
 );
+
+interface Happening {
+  event: EventType;
+  method?: Method;
+  detail?: string;
+  at: Instant;
+  sourceIp?: string;
+  userAgent?: string;
+}
+
+/** The request that a notice is about. */
+export interface RecoveryNews {
+  subject: string;
+  requestId: string;
+  statusUrl: string;
+  readyAt?: Instant;
+  /** Its cooling-off starts when this mail has been delivered. */
+  startsClock?: boolean;
+}
 
 export interface WrittenMail {
   to: string;

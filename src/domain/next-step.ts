@@ -13,6 +13,8 @@ import { credentialsTowards, criticalLevel, hasTwoStep, heldLevel } from './capa
 import type { Credential } from './credential.ts';
 import { type Demand, levelNamed } from './demand.ts';
 import { minimumLevel, type Policy, tierOf } from './policy.ts';
+import { activeException, isRestricted, lacksBoundKey } from './privilege.ts';
+import { freezingRequest } from './recovery-request.ts';
 import { type Session, standingEvidence, stillValid } from './session.ts';
 import type { Instant } from './time.ts';
 
@@ -21,6 +23,8 @@ export interface Situation {
   account?: Account;
   session?: Session;
   attempt?: Attempt;
+  /** An administrator's link permits this account to enrol. */
+  vouched?: boolean;
   demand: Demand;
   policy: Policy;
   now: Instant;
@@ -30,9 +34,9 @@ export type Step =
   | { name: 'identify' }
   | { name: 'prove'; credentials: Credential[] }
   | { name: 'confirm_mailbox'; level: Level }
-  | { name: 'enrol'; level: Level }
+  | { name: 'enrol'; level: Level; deviceBound: boolean }
   /** `cause` says whether the asker wants too much, or the account cannot sign in at all. */
-  | { name: 'unmet'; level: Level; cause: 'demand' | 'account' }
+  | { name: 'unmet'; level: Level; cause: 'demand' | 'account' | 'frozen' }
   | { name: 'done'; level: Level };
 
 /** Later evidence replaces earlier evidence of the same method. */
@@ -63,10 +67,18 @@ function accountLevel(situation: Situation, account: Account): Level {
   const { policy, now } = situation;
   const graceUsed = now - (account.graceStartedAt ?? now);
   // Grace excuses only what the account lacks: it must use as much of the level as it holds.
-  const held = weakest(minimumLevel(account, policy), heldLevel(account) ?? 'aal1');
+  const held = weakest(minimumLevel(account, policy, now), heldLevel(account) ?? 'aal1');
   const twoStep = hasTwoStep(account) && !usableSession(situation) ? 'aal2' : undefined;
-  return strongest(minimumLevel(account, policy, graceUsed), held, twoStep);
+  // Only a second factor gets through a freeze, and using it cancels the request behind it.
+  const frozen = freezingRequest(account, now) && 'aal2';
+  return strongest(minimumLevel(account, policy, now, graceUsed), held, twoStep, frozen);
 }
+
+/** The credentials to ask for. A privileged account's leftover recovery codes count for nothing. */
+const askFor = ({ policy }: Situation, account: Account, evidence: Evidence[], level: Level) =>
+  credentialsTowards(account, evidence, level).filter(
+    ({ type }) => type !== 'recovery_code' || tierOf(account, policy) === 'standard',
+  );
 
 function demandedLevel({ demand, policy }: Situation, account: Account): Level {
   const listed = (demand.anyOf ?? []).flatMap((name) => levelNamed(name, policy) ?? []);
@@ -76,47 +88,71 @@ function demandedLevel({ demand, policy }: Situation, account: Account): Level {
 
 /** The one function that decides what a sign-in does next. Steps never jump to one another. */
 export function nextStep(situation: Situation): Step {
-  const { account, attempt, demand } = situation;
+  const { account, attempt, demand, policy, now } = situation;
   const session = usableSession(situation);
   const named = attempt || session || (situation.session && demand.critical);
   if (!account || !named) return { name: 'identify' };
 
   const evidence = gatheredEvidence(situation, account);
-  const own = accountLevel(situation, account);
-  const needed = strongest(own, demandedLevel(situation, account));
   const level = levelOf(evidence) ?? (session && 'aal1');
-  if (level && satisfies(level, needed)) return { name: 'done', level };
   if (!level && !demand.critical) return { name: 'identify' };
 
-  const credentials = credentialsTowards(account, evidence, needed);
-  if (credentials.length > 0) return { name: 'prove', credentials };
+  const own = accountLevel(situation, account);
+  const demanded = demandedLevel(situation, account);
+  const needed = strongest(own, demanded);
+  const frozen = freezingRequest(account, now);
+  if (frozen?.credentialsDisputed) return { name: 'unmet', level: needed, cause: 'frozen' };
+  // A factor that a recovery has just added has yet to earn an app's full trust.
+  const ceiling = demand.forApp && isRestricted(account, now) ? 'aal2' : 'phrh';
+  if (!satisfies(ceiling, demanded)) return { name: 'unmet', level: demanded, cause: 'demand' };
 
-  const canSignIn = satisfies(level, own) || credentialsTowards(account, evidence, own).length > 0;
-  return (
-    enrolmentStep(situation, account, needed) ?? {
-      name: 'unmet',
-      level: needed,
-      cause: canSignIn ? 'demand' : 'account',
-    }
-  );
+  const needsKey = lacksBoundKey(account, policy, now);
+  if (level && satisfies(level, needed) && !needsKey)
+    return { name: 'done', level: weakest(level, ceiling) };
+  const credentials = satisfies(level, needed) ? [] : askFor(situation, account, evidence, needed);
+  if (credentials.length > 0) return { name: 'prove', credentials };
+  if (frozen) return { name: 'unmet', level: needed, cause: 'frozen' };
+
+  const canSignIn =
+    !needsKey && (satisfies(level, own) || askFor(situation, account, evidence, own).length > 0);
+  const lacking = needsKey || !satisfies(heldLevel(account), needed);
+  const enrolment = lacking ? enrolmentStep(situation, account, needed, needsKey) : undefined;
+  return enrolment ?? { name: 'unmet', level: needed, cause: canSignIn ? 'demand' : 'account' };
 }
 
-/** An account that holds nothing for the level may add it: its best proof, then its mailbox. */
-function enrolmentStep(situation: Situation, account: Account, level: Level): Step | undefined {
-  const { attempt, demand, policy, now } = situation;
-  const tier = tierOf(account, policy);
-  const attainable = level !== 'phrh' || policy.tiers[tier].attestation.conveyance !== 'none';
-  const mailboxProven = attempt?.mailboxProven === true;
-  const canProveMailbox = policy.mailAvailable && verifiedAddresses(account).length > 0;
-  if (!demand.mayEnrol || tier === 'privileged' || !attainable) return undefined;
-  if (satisfies(heldLevel(account), level) || !(mailboxProven || canProveMailbox)) return undefined;
+/** What, besides its best proof, an account needs before it may enrol in the middle of a sign-in. */
+function leaveToEnrol(situation: Situation, account: Account): 'given' | 'by_mail' | undefined {
+  const { attempt, vouched, demand, policy, now } = situation;
+  if (vouched || attempt?.invited) return 'given';
+  if (tierOf(account, policy) === 'privileged') {
+    // Mail never leads here. The end of an exception does, so that it locks nobody out.
+    const lapsed = account.exception && !activeException(account, now);
+    return lapsed && satisfies(heldLevel(account), 'aal2') ? 'given' : undefined;
+  }
+  if (!demand.mayEnrol) return undefined;
+  if (attempt?.mailboxProven) return 'given';
+  return policy.mailAvailable && verifiedAddresses(account).length > 0 ? 'by_mail' : undefined;
+}
+
+function enrolmentStep(
+  situation: Situation,
+  account: Account,
+  level: Level,
+  deviceBound: boolean,
+): Step | undefined {
+  const { policy, now } = situation;
+  const { conveyance } = policy.tiers[tierOf(account, policy)].attestation;
+  const leave = leaveToEnrol(situation, account);
+  if (!leave || (level === 'phrh' && conveyance === 'none')) return undefined;
 
   const best = criticalLevel(account, 'factors');
   const since = now - policy.assurance.critical_action_age;
   const recent = gatheredEvidence(situation, account).filter(({ at }) => at > since);
   if (satisfies(levelOf(recent), best)) {
-    return { name: mailboxProven ? 'enrol' : 'confirm_mailbox', level };
+    return leave === 'given'
+      ? { name: 'enrol', level, deviceBound }
+      : { name: 'confirm_mailbox', level };
   }
-  const credentials = credentialsTowards(account, recent, best);
+  const credentials = askFor(situation, account, recent, best);
   return credentials.length > 0 ? { name: 'prove', credentials } : undefined;
 }

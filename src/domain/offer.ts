@@ -24,7 +24,7 @@ export function offerAfterSignIn(
   const demand = ownDemand('factors', policy, now);
   if (nextStep({ account, session, demand, policy, now }).name !== 'done') return undefined;
 
-  const level = minimumLevel(account, policy);
+  const level = minimumLevel(account, policy, now);
   if (!satisfies(heldLevel(account), level)) {
     return { name: 'required_soon', level, by: graceEnd(account, policy, heldLevel(account), now) };
   }

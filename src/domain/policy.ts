@@ -1,5 +1,5 @@
 import type { Account } from './account.ts';
-import { type Level, satisfies, strongest } from './assurance.ts';
+import { type Level, satisfies, strongest, weakest } from './assurance.ts';
 import type { Duration, Instant } from './time.ts';
 
 export type Tier = 'standard' | 'privileged';
@@ -28,6 +28,8 @@ export interface GroupPolicy {
 export interface Policy {
   /** There is an SMTP server, or trial mode writes mail to files. */
   mailAvailable: boolean;
+  /** Sessions and grants remember this number. Raising it signs everybody out. */
+  epoch: number;
   tiers: Record<Tier, TierPolicy>;
   groups: GroupPolicy[];
   passkeys: { offer_interval: Duration };
@@ -42,21 +44,26 @@ export interface Policy {
 const groupsOf = (account: Pick<Account, 'groups'>, policy: Policy) =>
   policy.groups.filter(({ name }) => account.groups.includes(name));
 
-export const tierOf = (account: Pick<Account, 'groups'>, policy: Policy): Tier =>
-  groupsOf(account, policy).some((group) => group.privileged) ? 'privileged' : 'standard';
+export const tierOf = (account: Pick<Account, 'groups' | 'role'>, policy: Policy): Tier =>
+  account.role || groupsOf(account, policy).some((group) => group.privileged)
+    ? 'privileged'
+    : 'standard';
 
 /**
- * The strictest minimum among the account's tier and groups. `graceUsed` leaves out each group
- * whose grace period is longer than that.
+ * The strictest minimum among the account's tier, as an exception may lower it, and its groups.
+ * `graceUsed` leaves out each group whose grace period is longer than that.
  */
 export function minimumLevel(
-  account: Pick<Account, 'groups'>,
+  account: Pick<Account, 'groups' | 'role' | 'exception'>,
   policy: Policy,
+  now: Instant,
   graceUsed: Duration = Number.POSITIVE_INFINITY,
 ): Level {
+  const { exception } = account;
+  const ofTier = policy.tiers[tierOf(account, policy)].minimum_acr;
+  const excused = exception && now < exception.until ? weakest(exception.level, ofTier) : ofTier;
   const binding = groupsOf(account, policy).filter((group) => group.enrolment_grace <= graceUsed);
-  const tier = policy.tiers[tierOf(account, policy)];
-  return strongest(tier.minimum_acr, ...binding.map((group) => group.minimum_acr));
+  return strongest(excused, ...binding.map((group) => group.minimum_acr));
 }
 
 /** When the first group that asks for more than `held` stops waiting. */

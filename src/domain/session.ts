@@ -12,6 +12,7 @@ export interface Session {
   cookieHash: string;
   subject: string;
   sessionEpoch: number;
+  policyEpoch: number;
   evidence: Evidence[];
   createdAt: Instant;
   lastSeenAt: Instant;
@@ -20,20 +21,34 @@ export interface Session {
   expiresAt: Instant;
   sourceIp?: string;
   userAgent?: string;
+  /** The apps to tell when it ends, and when to look whether it has run out. */
+  logout?: { clients: string[]; checkAt: Instant };
 }
 
 /** Activity is recorded no finer than this, so that most requests write nothing. */
 const ACTIVITY_RESOLUTION = MINUTE;
 
-export function isLive(session: Session, account: Account, policy: Policy, now: Instant): boolean {
+/** When the session runs out, unless it is used before then. */
+export function endOf(session: Session, account: Account, policy: Policy): Instant {
   const tier = policy.tiers[tierOf(account, policy)];
-  return (
-    isOpen(account) &&
-    session.sessionEpoch === account.sessionEpoch &&
-    now < session.createdAt + tier.session_lifetime &&
-    now < session.lastSeenAt + tier.session_idle
+  return Math.min(
+    session.createdAt + tier.session_lifetime,
+    session.lastSeenAt + tier.session_idle,
   );
 }
+
+/** False once everything issued so far, to this account or to everybody, has been revoked. */
+export const isCurrent = (
+  issued: { sessionEpoch: number; policyEpoch: number },
+  account: Account,
+  policy: Policy,
+) =>
+  isOpen(account) &&
+  issued.sessionEpoch === account.sessionEpoch &&
+  issued.policyEpoch >= policy.epoch;
+
+export const isLive = (session: Session, account: Account, policy: Policy, now: Instant) =>
+  isCurrent(session, account, policy) && now < endOf(session, account, policy);
 
 /** Evidence stops counting when its credential is no longer active. */
 export const stillValid = (evidence: readonly Evidence[], account: Account) =>

@@ -22,7 +22,7 @@ export async function checkClients(issuer: string, clients: readonly ClientMetad
     const secret = client.token_endpoint_auth_method === 'none' ? undefined : 'checked elsewhere';
     try {
       await Client.validate({
-        ...toLibraryMetadata(client, secret),
+        ...toLibraryMetadata({ metadata: client, secretHash: secret }),
         id_token_signed_response_alg: 'ES256',
       });
     } catch (error) {

@@ -1,20 +1,26 @@
 import type { KoaContextWithOIDC, ClientMetadata as LibraryMetadata } from 'oidc-provider';
-import { type ClientMetadata, SCOPES } from '../domain/client.ts';
+import { type Client, type ClientMetadata, SCOPES } from '../domain/client.ts';
 
 const OWN = 'gatehouse';
 
-/** Our metadata rides along on the library's client, so that no hook has to read it again. */
+/** Our record rides along on the library's client, so that no hook has to read it again. */
 export const extraClientMetadata = { properties: [OWN] };
 
-export function metadataOf(client: KoaContextWithOIDC['oidc']['client']): ClientMetadata {
+export function recordOf(client: KoaContextWithOIDC['oidc']['client']): Client {
   if (!client) throw new Error('The client is not known yet');
-  return client[OWN] as ClientMetadata;
+  return client[OWN] as Client;
 }
+
+export const metadataOf = (client: KoaContextWithOIDC['oidc']['client']) =>
+  recordOf(client).metadata;
 
 export const allowedScopes = ({ scope }: ClientMetadata): readonly string[] =>
   scope?.split(' ') ?? SCOPES;
 
-export function toLibraryMetadata(metadata: ClientMetadata, secretHash?: string): LibraryMetadata {
+export function toLibraryMetadata(
+  client: Pick<Client, 'metadata' | 'secretHash'>,
+): LibraryMetadata {
+  const { metadata, secretHash } = client;
   const allowed = allowedScopes(metadata);
   return {
     client_id: metadata.client_id,
@@ -30,6 +36,6 @@ export function toLibraryMetadata(metadata: ClientMetadata, secretHash?: string)
     default_max_age: metadata.default_max_age,
     // The library knows only the OpenID scopes. The others are checked in apis.ts.
     scope: SCOPES.filter((scope) => scope === 'openid' || allowed.includes(scope)).join(' '),
-    [OWN]: metadata,
+    [OWN]: client,
   };
 }

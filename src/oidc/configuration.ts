@@ -1,7 +1,13 @@
-import { type Configuration, errors, type JWKS, type KoaContextWithOIDC } from 'oidc-provider';
+import {
+  type Client,
+  type Configuration,
+  errors,
+  type JWKS,
+  type KoaContextWithOIDC,
+} from 'oidc-provider';
 import type { Services } from '../ceremonies/services.ts';
 import { LEVELS } from '../domain/assurance.ts';
-import { SCOPES } from '../domain/client.ts';
+import { SCOPES, tokenLifetimes } from '../domain/client.ts';
 import { FLOW_LIFETIME } from '../domain/flow.ts';
 import { inSeconds } from '../domain/time.ts';
 import { restoreOfflineAccess } from './access.ts';
@@ -38,11 +44,17 @@ function requirePkce({ oidc }: KoaContextWithOIDC): boolean {
 export function createConfiguration(services: Services, pages: Pages, jwks: JWKS): Configuration {
   const { settings, keyring } = services;
   const { tokens } = settings;
+  const lifetime =
+    (name: 'access_token_lifetime' | 'id_token_lifetime') =>
+    (_: unknown, __: unknown, client: Client) =>
+      inSeconds(tokenLifetimes(metadataOf(client), tokens)[name]);
 
   return {
     adapter: createAdapter(services),
     jwks,
     routes: ROUTES,
+    // Sent through our outbox, so the library's own feature stays off.
+    discovery: { backchannel_logout_supported: true, backchannel_logout_session_supported: true },
     responseTypes: ['code'],
     scopes: [...SCOPES],
     claims: CLAIMS_BY_SCOPE,
@@ -114,9 +126,9 @@ export function createConfiguration(services: Services, pages: Pages, jwks: JWKS
     revokeGrantPolicy: () => true,
     ttl: {
       AuthorizationCode: inSeconds(tokens.code_lifetime),
-      AccessToken: inSeconds(tokens.access_token_lifetime),
-      ClientCredentials: inSeconds(tokens.access_token_lifetime),
-      IdToken: inSeconds(tokens.id_token_lifetime),
+      AccessToken: lifetime('access_token_lifetime'),
+      ClientCredentials: lifetime('access_token_lifetime'),
+      IdToken: lifetime('id_token_lifetime'),
       RefreshToken: inSeconds(tokens.offline_idle),
       Grant: inSeconds(tokens.offline_lifetime),
       Interaction: inSeconds(FLOW_LIFETIME),

@@ -57,5 +57,6 @@ export function demandOf({ policy, clock }: Services, { oidc }: KoaContextWithOI
     freshSince: maxAge === undefined ? undefined : askedAt - Number(maxAge) * SECOND,
     subject: sub?.value ?? (typeof hinted === 'string' ? hinted : undefined),
     mayEnrol: client.allow_enrolment,
+    forApp: true,
   };
 }

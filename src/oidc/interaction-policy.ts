@@ -1,10 +1,11 @@
 import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
-import { consentOf } from '../ceremonies/consent.ts';
+import { consentTo } from '../ceremonies/consent.ts';
 import type { Services } from '../ceremonies/services.ts';
+import { admits } from '../domain/client.ts';
 import { reportedAcr } from '../domain/demand.ts';
 import { nextStep } from '../domain/next-step.ts';
 import { requestedAccess } from './access.ts';
-import { metadataOf } from './clients.ts';
+import { metadataOf, recordOf } from './clients.ts';
 import { demandOf, unmet } from './demand.ts';
 import { requestOf } from './request.ts';
 
@@ -26,6 +27,9 @@ function needsSignIn(services: Services, ctx: KoaContextWithOIDC): boolean {
   if (demand.subject !== undefined && demand.subject !== signedIn?.account.id) {
     throw new errors.LoginRequired('another account signed in than the one that was asked for');
   }
+  if (signedIn && !admits(metadataOf(ctx.oidc.client), signedIn.account)) {
+    throw new errors.AccessDenied('the account is not in a group that may use this client');
+  }
   if (ctx.oidc.session) ctx.oidc.session.acr = reportedAcr(step.level, demand, policy);
   return false;
 }
@@ -34,7 +38,7 @@ function needsConsent(ctx: KoaContextWithOIDC): boolean {
   const account = requestOf(ctx).signedIn?.account;
   const client = metadataOf(ctx.oidc.client);
   if (client.first_party) return false;
-  const consent = account && consentOf(account, client.client_id);
+  const consent = account && consentTo(account, recordOf(ctx.oidc.client));
   if (!consent || requestedAccess(ctx).consentTo.some((one) => !consent.scopes.includes(one))) {
     return true;
   }

@@ -1,15 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import Provider, { type InteractionResults } from 'oidc-provider';
+import type { InteractionResults } from 'oidc-provider';
 import type { Services } from '../ceremonies/services.ts';
 import type { Visitor } from '../domain/caller.ts';
 import type { Flow } from '../domain/flow.ts';
-import { deriveRefreshTokens } from './adapter/refresh-tokens.ts';
-import { createConfiguration } from './configuration.ts';
 import type { Pages } from './pages.ts';
-import { amendReplies } from './replies.ts';
+import { createProvider } from './provider.ts';
 import { beginRequest } from './request.ts';
-import { projectSessions } from './session-projection.ts';
-import { loadSigningKeys } from './signing-keys.ts';
+import { loadSigningKeys, type SigningJwk } from './signing-keys.ts';
 
 export type FlowResult =
   | { consentedBy: string }
@@ -22,42 +19,47 @@ export interface Protocol {
   pendingRequest(flow: Flow): Promise<{ consentTo: string[] } | undefined>;
   /** Leaves a result for the request to find when it resumes. False if it is no longer pending. */
   answer(flow: Flow, result: FlowResult): Promise<boolean>;
+  /** A live, opaque client-credentials token. */
+  findServiceToken(token: string): Promise<{ clientId: string; scope?: string } | undefined>;
+  /** Takes up keys that have been rotated, by this node or another, or by the passing of time. */
+  refreshKeys(): Promise<void>;
 }
 
 export async function createProtocol(services: Services, pages: Pages): Promise<Protocol> {
-  const { settings, keyring } = services;
-  const jwks = await loadSigningKeys(services);
-  const provider = new Provider(settings.issuer, createConfiguration(services, pages, jwks));
-  const mountPath = new URL(settings.issuer).pathname.replace(/\/$/, '');
-
-  // The forwarded headers that it reads were written by our own edge, from the issuer.
-  provider.proxy = true;
-  provider.context.mountPath = mountPath;
-  provider.Client.prototype.compareClientSecret = function (secret) {
-    return keyring.matches('client_secret', secret, this.clientSecret ?? '');
-  };
-  projectSessions(provider, services);
-  deriveRefreshTokens(provider, services);
-  amendReplies(provider, services, pages);
-  const callback = provider.callback();
+  const nameOf = (keys: SigningJwk[]) => keys.map(({ kid }) => kid).join();
+  function build(keys: SigningJwk[]) {
+    const provider = createProvider(services, pages, keys);
+    return { name: nameOf(keys), provider, callback: provider.callback() };
+  }
+  let current = build(await loadSigningKeys(services));
 
   return {
     async handle(req, res, visitor) {
       beginRequest(req, visitor);
-      await callback(req, res);
+      await current.callback(req, res);
     },
 
     async pendingRequest(flow) {
-      const interaction = await provider.Interaction.find(flow.id);
+      const interaction = await current.provider.Interaction.find(flow.id);
       return interaction && { consentTo: interaction.prompt.details.consentTo as string[] };
     },
 
     async answer(flow, result) {
-      const interaction = await provider.Interaction.find(flow.id);
+      const interaction = await current.provider.Interaction.find(flow.id);
       if (!interaction) return false;
       interaction.result = result as InteractionResults;
       await interaction.persist();
       return true;
+    },
+
+    async findServiceToken(value) {
+      const token = await current.provider.ClientCredentials.find(value);
+      return token?.clientId ? { clientId: token.clientId, scope: token.scope } : undefined;
+    },
+
+    async refreshKeys() {
+      const keys = await loadSigningKeys(services);
+      if (nameOf(keys) !== current.name) current = build(keys);
     },
   };
 }

@@ -4,9 +4,12 @@ import type { Services } from '../ceremonies/services.ts';
 import { Unavailable } from '../domain/faults.ts';
 import { answerEndSession } from './end-session.ts';
 import type { Pages } from './pages.ts';
+import { watchRefusals } from './refusals.ts';
 
 /** Amends the library's replies, where it has no hook for what we need. */
-export function amendReplies(provider: Provider, { log }: Services, pages: Pages): void {
+export function amendReplies(provider: Provider, services: Services, pages: Pages): void {
+  const { log } = services;
+  const noteRefusal = watchRefusals(provider, services);
   const faults = new WeakMap<object, Error>();
   provider.on('server_error', (ctx, fault) => faults.set(ctx, fault));
 
@@ -16,7 +19,7 @@ export function amendReplies(provider: Provider, { log }: Services, pages: Pages
     try {
       await next();
       fault = faults.get(ctx);
-      if (!fault) await amend(ctx, pages);
+      if (!fault) await Promise.all([amend(ctx, pages), noteRefusal(ctx)]);
     } catch (thrown) {
       fault = thrown;
     }

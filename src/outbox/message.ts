@@ -1,21 +1,29 @@
 import type { Keyring } from '../crypto/keyring.ts';
 import { orderedId } from '../crypto/random.ts';
 import type { Mail } from '../domain/mail.ts';
-import { DAY, type Instant } from '../domain/time.ts';
+import { DAY, type Duration, type Instant } from '../domain/time.ts';
 import type { Message } from '../storage/records.ts';
 
-const PATIENCE = 7 * DAY;
-
-/** To be committed with the change that the mail is about, so that neither exists alone. */
-export function mailMessage(keyring: Keyring, mail: Mail, now: Instant): Message {
+/** To be committed with the change that it is about, so that neither exists alone. */
+export function message(
+  keyring: Keyring,
+  channel: Message['channel'],
+  payload: unknown,
+  now: Instant,
+  patience: Duration = 7 * DAY,
+): Message {
   const id = orderedId(now);
+  const sealed = keyring.seal('message', payload, id);
   return {
     id,
-    channel: 'mail',
-    payload: keyring.seal('message', mail, id),
+    channel,
+    payload: sealed,
     attempts: 0,
     createdAt: now,
     dueAt: now,
-    deadline: now + ('lifetime' in mail ? mail.lifetime : PATIENCE),
+    deadline: now + patience,
   };
 }
+
+export const mailMessage = (keyring: Keyring, mail: Mail, now: Instant) =>
+  message(keyring, 'mail', mail, now, 'lifetime' in mail ? mail.lifetime : undefined);

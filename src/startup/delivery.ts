@@ -1,7 +1,10 @@
 import { writeMail } from '../../views/mail.ts';
 import type { Views } from '../../views/views.ts';
+import { clearEndedSessions, type EndedSessions, type Logout } from '../ceremonies/logout.ts';
+import { startClock } from '../ceremonies/recovery/timers.ts';
 import type { Services } from '../ceremonies/services.ts';
 import type { Mail } from '../domain/mail.ts';
+import { sendLogout } from '../oidc/back-channel-logout.ts';
 import { folderTransport } from '../outbox/mail-folder.ts';
 import { deliverDue } from '../outbox/outbox.ts';
 import { type MailTransport, smtpTransport } from '../outbox/smtp.ts';
@@ -18,8 +21,14 @@ function mailTransport({ settings, log }: Services): MailTransport {
 export function createDelivery(services: Services, views: Views): () => Promise<void> {
   const send = mailTransport(services);
   const channels = {
-    mail: (mail: Mail, id: string) => send(writeMail(views, mail), id),
+    async mail(mail: Mail, id: string) {
+      await send(writeMail(views, mail), id);
+      if (mail.template === 'notice' && mail.recovery?.startsClock)
+        await startClock(services, mail.recovery);
+    },
     webhook: webhookChannel(services),
+    logout: (logout: Logout) => sendLogout(services, logout),
+    ended_sessions: (ended: EndedSessions) => clearEndedSessions(services, ended),
   };
   return () => deliverDue({ ...services, channels });
 }

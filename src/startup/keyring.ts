@@ -8,8 +8,8 @@ import { masterSecret } from './master-secret.ts';
 export async function loadKeyring(store: Store, settings: Settings): Promise<Keyring> {
   for (;;) {
     const stored = await store.get('keyring', 'keyring');
-    const secret = masterSecret(settings, stored === undefined);
     const existing = stored?.keys ?? [];
+    const secret = masterSecret(settings, existing);
     // This comes first, because it refuses a wrong secret before anything is wrapped with it.
     const keyring = unwrapKeyring(secret, existing);
     const added = missingKeys(secret, existing);

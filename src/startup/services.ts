@@ -1,4 +1,5 @@
 import type { Settings } from '../../config/schema.ts';
+import { loadPolicy } from '../ceremonies/directory.ts';
 import type { Services } from '../ceremonies/services.ts';
 import { createThrottles } from '../defence/throttles.ts';
 import type { Log } from '../domain/log.ts';
@@ -37,7 +38,7 @@ export async function openServices(parts: {
     const keyring = await loadKeyring(storage.durable, settings);
     return {
       ...parts,
-      policy: { ...settings, mailAvailable: settings.trial || settings.smtp_url !== undefined },
+      ...(await loadPolicy(storage.durable, settings)),
       keyring,
       store: storage.durable,
       volatile: storage.volatile,

@@ -67,7 +67,8 @@ export interface Counters {
  * A record whose `expiresAt` has been reached on the injected clock does not exist: no read returns
  * it, it cannot be replaced or deleted, and its id and keys are free. A conflict is a value; an
  * outage throws `Unavailable`. Records are JSON, so `undefined` fields are dropped. Looking up text
- * that holds a NUL finds nothing, and writing it as an id, key or index value is a fault.
+ * that holds a NUL, or is over 2,048 characters, finds nothing; writing it as an id, key or index
+ * value is a fault.
  */
 export interface Store {
   get<K extends Kind>(kind: K, id: string): Promise<Stored<Records[K]> | undefined>;
@@ -78,7 +79,10 @@ export interface Store {
   ): Promise<Stored<Records[K]> | undefined>;
   /** In index order, with ties broken by id. */
   list<K extends Kind>(kind: K, index: IndexName<K>, query: ListQuery): Promise<Page<Records[K]>>;
-  /** All or nothing. A commit names each record at most once. */
+  /**
+   * All or nothing, in order: a write that gives up a key must come before one that takes it. A commit
+   * names each record at most once. If it throws `Unavailable`, it may or may not have happened.
+   */
   commit(writes: readonly Write[]): Promise<CommitResult>;
   counters: Counters;
   /** Reclaims the space of expired records and counters. Correctness never waits for it. */

@@ -1,4 +1,6 @@
-import type { JsonWebKey } from 'node:crypto';
+import type { ClientProblem } from '../domain/client.ts';
+import type { GroupPolicy } from '../domain/policy.ts';
+import type { SigningKey } from '../domain/signing-key.ts';
 import type { Instant } from '../domain/time.ts';
 
 /** The version of the stored format, and how far a migration to the next one has come. */
@@ -16,20 +18,54 @@ export interface KeyringRecord {
 
 export interface SigningKeysRecord {
   id: 'signing';
-  keys: {
-    kid: string;
-    alg: 'RS256' | 'ES256';
-    publicKey: JsonWebKey;
-    /** Encrypted. */
-    privateKey: string;
-    createdAt: Instant;
-  }[];
+  keys: SigningKey[];
+}
+
+/** The policy that administrators set. Every node keeps a copy in memory. */
+export interface Directory {
+  id: 'directory';
+  groups: GroupPolicy[];
+  epoch: number;
+}
+
+/**
+ * Exists from the first administrator on, which closes set-up for good. Whatever takes an
+ * administrator away writes it, so that two of those cannot each count on the other's account.
+ */
+export interface Roster {
+  id: 'roster';
+}
+
+/** A way into the console for when all else has failed. It is no account, and opens no app. */
+export interface BreakGlass {
+  /** Its name. */
+  id: string;
+  /** Dropped when it is used. */
+  secretHash?: string;
+  createdAt: Instant;
+  used?: { at: Instant; reason: string; until: Instant; cookieHash?: string };
+}
+
+/** How many accounts hold what, as last counted. */
+export interface Census {
+  id: 'census';
+  countedAt: Instant;
+  accounts: number;
+  withPasskey: number;
+  withSecondFactor: number;
+}
+
+/** The latest protocol errors of the client with this id, newest first. */
+export interface ClientProblems {
+  id: string;
+  problems: ClientProblem[];
+  expiresAt: Instant;
 }
 
 /** Something that the outbox has yet to deliver. */
 export interface Message {
   id: string;
-  channel: 'mail' | 'webhook';
+  channel: 'mail' | 'webhook' | 'logout' | 'ended_sessions';
   /** Encrypted, because mail holds links and codes. */
   payload: string;
   attempts: number;

@@ -34,7 +34,7 @@ export async function addAddress(
   const address = parseAddress(typed);
   if (!address.ok) return address;
   const email = address.value;
-  const issueLink = prepareLink(services, 'confirm_address', email);
+  const issueLink = prepareLink(services, 'confirm_address');
 
   return runAsOwner(services, 'address.add', visitor, {
     // By account as well, so that the wait says nothing about what others have asked for.
@@ -49,14 +49,18 @@ export async function addAddress(
       if (addresses.length > BOUNDS.addresses) {
         return refuse('too_many', 'too_many_addresses', { max: BOUNDS.addresses });
       }
-      const link = holder ? undefined : issueLink(account, now);
+      const link = holder ? undefined : issueLink(account, now, { email });
       return {
         ok: true,
         value: undefined,
         account: { ...account, addresses },
         writes: link ? [link.write] : [],
         events: [{ event_type: 'account.address.added', detail: email }],
-        mail: [link?.mail ?? { template: 'already_registered', to: email }],
+        mail: [
+          link
+            ? { template: 'confirm_address', ...link.inMail }
+            : { template: 'already_registered', to: email },
+        ],
       };
     },
   });
@@ -82,7 +86,7 @@ export const confirmAddress = (services: Services, visitor: Visitor, token: stri
       if (!link.ok) return link;
       const { email } = link.value;
       const addresses = account.addresses.map((held) =>
-        held.email === email ? { email, verified: true } : held,
+        held.email === email ? { email, verified: true, verifiedAt: now } : held,
       );
       const event = { event_type: 'account.address.confirmed' as const, detail: email };
       return { ...changed(account, addresses, event, now), writes: [remove('link', link.value)] };
@@ -94,7 +98,10 @@ export const makeAddressPrimary = (services: Services, visitor: Visitor, email: 
     decide({ account }, _, now) {
       if (!verifiedAddresses(account).includes(email))
         return refuse('not_found', 'no_such_verified_address');
-      const addresses = [{ email, verified: true }, ...others(account, email)];
+      const addresses = [
+        ...account.addresses.filter((held) => held.email === email),
+        ...others(account, email),
+      ];
       return changed(
         account,
         addresses,

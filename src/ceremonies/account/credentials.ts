@@ -9,7 +9,7 @@ import {
 import type { EventDraft } from '../../domain/events.ts';
 import { parseName } from '../../domain/identifier.ts';
 import { type Outcome, refuse } from '../../domain/outcome.ts';
-import { remove, replace } from '../../storage/writes.ts';
+import { replace } from '../../storage/writes.ts';
 import { runAsOwner } from '../owner.ts';
 import { prepareRecoveryCodes } from '../recovery-codes.ts';
 import type { Services } from '../services.ts';
@@ -90,7 +90,7 @@ export function actOnCredential(
         ok: true,
         value,
         account,
-        writes: opened.map((other) => remove('session', other)),
+        ends: opened,
         events,
       };
     },

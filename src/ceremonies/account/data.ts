@@ -5,7 +5,6 @@ import { type Credential, changeState } from '../../domain/credential.ts';
 import type { AuditEvent } from '../../domain/events.ts';
 import { accept } from '../../domain/outcome.ts';
 import type { Instant } from '../../domain/time.ts';
-import { remove } from '../../storage/writes.ts';
 import { runAsOwner } from '../owner.ts';
 import type { Services } from '../services.ts';
 import { liveSessions } from './sessions.ts';
@@ -21,6 +20,7 @@ export const describeCredential = (credential: Credential) => ({
   type: credential.type,
   name: credential.name,
   state: credential.state,
+  device_bound: credential.type === 'passkey' ? credential.deviceBound : undefined,
   created_at: iso(credential.createdAt),
   last_used_at: iso(credential.lastUsedAt),
   history: credential.history.map(({ at, state, reason }) => ({ at: iso(at), state, reason })),
@@ -94,7 +94,7 @@ export const closeAccount = (services: Services, visitor: Visitor) =>
       ok: true,
       value: undefined,
       account: closed(account, now),
-      writes: [remove('session', session)],
+      ends: [session],
       events: [
         { event_type: 'account.closed' },
         { event_type: 'auth.session.revoked_all', reason: 'account_closed' },

@@ -5,7 +5,10 @@ import { holds, lastingLevel } from '../../domain/capability.ts';
 import { clientName } from '../../domain/client.ts';
 import type { AuditEvent, EventType } from '../../domain/events.ts';
 import { minimumLevel } from '../../domain/policy.ts';
-import { consentOf } from '../consent.ts';
+import { activeException, isRestricted } from '../../domain/privilege.ts';
+import { liveRequests } from '../../domain/recovery-request.ts';
+import { DAY } from '../../domain/time.ts';
+import { consentTo } from '../consent.ts';
 import { mayHoldRecoveryCodes } from '../recovery-codes.ts';
 import type { Services } from '../services.ts';
 
@@ -17,6 +20,7 @@ const ROUTINE: readonly EventType[] = [
   'auth.mfa.succeeded',
   'auth.passkey.used',
   'auth.password.rehashed',
+  'auth.recovery.cooling_off',
   'auth.session.created',
   'auth.step_up.required',
 ];
@@ -40,7 +44,7 @@ export async function connectedApps({ store }: Services, account: Account) {
   const ids = new Set([...grants, ...account.consents].map(({ clientId }) => clientId));
   const clients = await Promise.all([...ids].map((id) => store.get('client', id)));
   return clients.flatMap((client) => {
-    const consent = client && consentOf(account, client.id);
+    const consent = client && consentTo(account, client);
     if (!client || !(consent || client.metadata.first_party)) return [];
     const latest = grants.find(({ clientId }) => clientId === client.id);
     return {
@@ -55,11 +59,23 @@ export async function connectedApps({ store }: Services, account: Account) {
 
 /** What the security page says about the account as a whole. */
 export function securitySummary(services: Services, account: Account) {
-  const byPolicy = satisfies(minimumLevel(account, services.policy), 'aal2');
+  const byPolicy = satisfies(minimumLevel(account, services.policy, services.clock.now()), 'aal2');
   const possible = satisfies(lastingLevel(account), 'aal2');
   const ownersChoice = account.twoStep ? 'on' : possible ? 'off' : 'unavailable';
   return {
     twoStep: byPolicy ? 'by_policy' : holds(account, 'totp') ? 'by_totp' : ownersChoice,
     mayHoldCodes: mayHoldRecoveryCodes(services, account),
   };
+}
+
+/** What every account page should keep in front of its owner. */
+export function standingNotices({ clock }: Services, account: Account) {
+  const now = clock.now();
+  const notices = {
+    recovering: liveRequests(account, now).some(({ kind }) => kind !== 'dispute') && now,
+    restricted: isRestricted(account, now) && account.restrictedUntil,
+    exception: activeException(account, now)?.until,
+    check_up: account.disputedAt && now < account.disputedAt + 7 * DAY && account.disputedAt,
+  };
+  return Object.entries(notices).flatMap(([name, at]) => (at ? [{ name, at }] : []));
 }

@@ -1,5 +1,6 @@
 import { randomId } from '../../crypto/random.ts';
-import { withCredential, withoutMethod } from '../../domain/account.ts';
+import { activeCredentials, withCredential, withoutMethod } from '../../domain/account.ts';
+import { levelOf, satisfies } from '../../domain/assurance.ts';
 import type { Visitor } from '../../domain/caller.ts';
 import { enrolled } from '../../domain/credential.ts';
 import type { EventDraft } from '../../domain/events.ts';
@@ -22,12 +23,16 @@ export function setPassword(
   return runAsOwner(services, 'password.set', visitor, {
     verify: ({ account }) => hashNewPassword(services, account, password),
     decide(signedIn, hash, now) {
+      // Typing a new one in a session that stands on it makes it no more the owner's own.
+      const { evidence: proven } = signedIn.session;
+      const [old] = activeCredentials(signedIn.account, 'password');
+      const setByMail = old?.setByMail && !satisfies(levelOf(proven), 'aal2');
       const cleared = withoutMethod(signedIn.account, 'password', 'replaced', now);
       const changed = {
-        ...withCredential(cleared, { ...enrolled(id, now), type: 'password', hash }),
+        ...withCredential(cleared, { ...enrolled(id, now), type: 'password', hash, setByMail }),
         linkEpoch: cleared.linkEpoch + 1,
       };
-      const evidence = signedIn.session.evidence.map((piece) =>
+      const evidence = proven.map((piece) =>
         piece.method === 'password' ? { ...piece, credentialId: id } : piece,
       );
       const kept = { ...signedIn.session, evidence };

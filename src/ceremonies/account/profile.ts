@@ -1,35 +1,43 @@
+import type { Account } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
-import { parseName, parseUsername } from '../../domain/identifier.ts';
-import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
+import { normaliseIdentifier, parseName, parseUsername } from '../../domain/identifier.ts';
+import { accept, type Refusal, refuse } from '../../domain/outcome.ts';
+import type { Instant } from '../../domain/time.ts';
+import { type Decision, UNCHANGED } from '../decision.ts';
 import { runAsOwner } from '../owner.ts';
 import type { Services } from '../services.ts';
 
-export async function changeProfile(
-  services: Services,
-  visitor: Visitor,
-  typed: { name: string; username: string },
-): Promise<Outcome> {
+/** As typed. An empty field removes the value. */
+export interface Profile {
+  name: string;
+  username: string;
+}
+
+export const usernameHolder = ({ store }: Services, { username }: Profile) =>
+  store.find('account', 'username', normaliseIdentifier(username));
+
+export function decideProfile(
+  account: Account,
+  typed: Profile,
+  holder: Account | undefined,
+  now: Instant,
+): Decision<undefined> | Refusal {
   const name = parseName(typed.name);
   if (!name.ok) return name;
-  const parsed = typed.username.trim() ? parseUsername(typed.username) : accept(undefined);
-  if (!parsed.ok) return parsed;
-  const username = parsed.value;
-
-  return runAsOwner(services, 'profile.change', visitor, {
-    load: async () => ({
-      holder: username ? await services.store.find('account', 'username', username) : undefined,
-    }),
-    decide({ account, holder }, _, now) {
-      if (holder && holder.id !== account.id) return refuse('username_taken', 'username_taken');
-      if (account.name === name.value && account.username === username) {
-        return { ok: true, value: undefined, events: [] };
-      }
-      return {
-        ok: true,
-        value: undefined,
-        account: { ...account, name: name.value, username, updatedAt: now },
-        events: [{ event_type: 'account.profile.changed' }],
-      };
-    },
-  });
+  const username = typed.username.trim() ? parseUsername(typed.username) : accept(undefined);
+  if (!username.ok) return username;
+  if (holder && holder.id !== account.id) return refuse('username_taken', 'username_taken');
+  if (account.name === name.value && account.username === username.value) return UNCHANGED;
+  return {
+    ok: true,
+    value: undefined,
+    account: { ...account, name: name.value, username: username.value, updatedAt: now },
+    events: [{ event_type: 'account.profile.changed' }],
+  };
 }
+
+export const changeProfile = (services: Services, visitor: Visitor, typed: Profile) =>
+  runAsOwner(services, 'profile.change', visitor, {
+    load: async () => ({ holder: await usernameHolder(services, typed) }),
+    decide: ({ account, holder }, _, now) => decideProfile(account, typed, holder, now),
+  });

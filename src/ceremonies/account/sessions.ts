@@ -2,7 +2,6 @@ import type { Account } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
 import { refuse } from '../../domain/outcome.ts';
 import { isLive, type Session } from '../../domain/session.ts';
-import { remove } from '../../storage/writes.ts';
 import { runAsOwner } from '../owner.ts';
 import type { Services } from '../services.ts';
 
@@ -30,7 +29,7 @@ export const endSession = (services: Services, visitor: Visitor, id: string) =>
       return {
         ok: true,
         value: undefined,
-        writes: [remove('session', target)],
+        ends: [target],
         events: [{ event_type: 'auth.session.revoked', sessionId: id, reason: 'ended_by_owner' }],
       };
     },
@@ -42,7 +41,7 @@ export const signOutEverywhere = (services: Services, visitor: Visitor) =>
       ok: true,
       value: undefined,
       account: { ...account, sessionEpoch: account.sessionEpoch + 1 },
-      writes: [remove('session', session)],
+      ends: [session],
       events: [{ event_type: 'auth.session.revoked_all', reason: 'signed_out_everywhere' }],
     }),
   });

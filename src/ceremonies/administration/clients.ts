@@ -1,48 +1,119 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Operator } from '../../domain/caller.ts';
+import { randomToken } from '../../crypto/random.ts';
+import type { Admin, Operator } from '../../domain/caller.ts';
 import type { Client, ClientMetadata } from '../../domain/client.ts';
-import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
+import { accept, type Outcome, type Refusal, refuse } from '../../domain/outcome.ts';
+import { permissionsInScope } from '../../domain/role.ts';
+import type { Duration } from '../../domain/time.ts';
 import type { Stored } from '../../storage/port.ts';
 import { scan } from '../../storage/scan.ts';
-import { put, remove } from '../../storage/writes.ts';
+import { put, remove, replace } from '../../storage/writes.ts';
+import { UNCHANGED } from '../decision.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
+import { reading, refusePrivileged } from './admin.ts';
 
 export type ClientDeclaration = ClientMetadata & { client_secret?: string };
 
 const SETTINGS: Operator = { kind: 'operator', id: 'settings' };
 
+type Loaded = { existing?: Stored<Client> };
+
 export const findClient = ({ store }: Services, id: string) => store.get('client', id);
 
-export const allClients = ({ store }: Services) => scan(store, 'client', 'byId', {});
+const summary = ({ metadata, source, createdAt, previousSecret }: Client) => ({
+  metadata,
+  source,
+  createdAt,
+  previousSecretUntil: previousSecret?.until,
+});
+export type ClientSummary = ReturnType<typeof summary>;
+
+/** `search` is the beginning of a client id. */
+export const listClients = (
+  services: Services,
+  admin: Admin,
+  query: { search?: string; limit: number; cursor?: string },
+) =>
+  reading(admin, 'clients:read', async () => {
+    const { search, ...page } = query;
+    const range = search ? { from: search, before: `${search}\u{10ffff}` } : {};
+    const { records, cursor } = await services.store.list('client', 'byId', { ...page, ...range });
+    return accept({ clients: records.map(summary), cursor });
+  });
+
+export const showClient = (services: Services, admin: Admin, id: string) =>
+  reading(admin, 'clients:read', async () => {
+    const [client, recent] = await Promise.all([
+      findClient(services, id),
+      services.volatile.get('clientProblems', id),
+    ]);
+    if (!client) return refuse('not_found', 'no_such_client');
+    const problems = (recent?.problems ?? []).filter(({ at }) => at >= client.createdAt);
+    return accept({ ...summary(client), problems });
+  });
+
+const isAdministrative = (metadata?: ClientMetadata) =>
+  permissionsInScope(metadata?.scope).length > 0;
+
+/** The settings own their clients. One that can call the admin API is handled only by people. */
+function refuseChange(
+  admin: Admin,
+  existing: Client | undefined,
+  next?: ClientMetadata,
+): Refusal | undefined {
+  if (admin === SETTINGS) return undefined;
+  if (existing?.source === 'settings') return refuse('read_only', 'client_from_settings');
+  if (!isAdministrative(existing?.metadata) && !isAdministrative(next)) return undefined;
+  const person = admin.kind === 'operator' || admin.through === 'account';
+  return person
+    ? refusePrivileged(admin)
+    : refuse('forbidden', 'needs_a_person', { permission: 'api_keys:write' });
+}
+
+const sponsorOf = (admin: Admin, metadata: ClientMetadata) =>
+  admin.kind === 'staff' && isAdministrative(metadata) ? admin.subject : undefined;
 
 const loadClient = (services: Services, id: string) => async () =>
   accept({ existing: await findClient(services, id) });
 
-/** The settings may replace any client. Anyone else may only add a new one. */
+/** The declaration has been checked already. An update without a secret keeps the stored one. */
 export function saveClient(
   services: Services,
-  operator: Operator,
+  admin: Admin,
   { client_secret: secret, ...metadata }: ClientDeclaration,
+  intent: 'create' | 'update' | 'either',
 ): Promise<Outcome> {
   const id = metadata.client_id;
-  const source = operator.id === 'settings' ? 'settings' : 'operator';
-  const secretHash = secret && services.keyring.digest('client_secret', secret);
-
-  return run(services, 'client.save', operator, {
+  return run(services, 'client.save', admin, {
     about: { client_id: id },
     load: loadClient(services, id),
-    decide({ existing }: { existing?: Stored<Client> }, _, now) {
-      if (existing && source !== 'settings') return refuse('already_exists', 'client_id_taken');
+    decide({ existing }: Loaded, _, now) {
+      if (existing && intent === 'create') return refuse('already_exists', 'client_id_taken');
+      if (!existing && intent === 'update') return refuse('not_found', 'no_such_client');
+      const refusal = refuseChange(admin, existing, metadata);
+      if (refusal) return refusal;
+
+      const kept = intent === 'update' ? existing : undefined;
+      const secretHash = secret
+        ? services.keyring.digest('client_secret', secret)
+        : kept?.secretHash;
+      if ((secretHash === undefined) !== (metadata.token_endpoint_auth_method === 'none')) {
+        const problem =
+          'a client cannot change between public and confidential; register a new one';
+        return refuse('bad_value', 'auth_method_changed', { problem });
+      }
       const client: Client = {
         id,
-        source,
+        source: admin === SETTINGS ? 'settings' : 'operator',
         metadata,
         secretHash,
+        previousSecret: kept?.previousSecret,
+        sponsor: sponsorOf(admin, metadata),
         createdAt: existing?.createdAt ?? now,
       };
       const asStored = JSON.parse(JSON.stringify({ ...client, revision: existing?.revision }));
-      if (isDeepStrictEqual(asStored, existing)) return { ok: true, value: undefined, events: [] };
+      if (isDeepStrictEqual(asStored, existing)) return UNCHANGED;
       return {
         ok: true,
         value: undefined,
@@ -53,23 +124,59 @@ export function saveClient(
   });
 }
 
-const removeClient = (services: Services, operator: Operator, id: string) =>
-  run(services, 'client.remove', operator, {
+/** The old secret works for `overlap` more, so that the app can be switched without a gap. */
+export function rotateClientSecret(
+  services: Services,
+  admin: Admin,
+  id: string,
+  overlap: Duration,
+) {
+  const secret = randomToken();
+  return run(services, 'client.rotate_secret', admin, {
     about: { client_id: id },
     load: loadClient(services, id),
-    decide: ({ existing }: { existing?: Stored<Client> }) => ({
-      ok: true,
-      value: undefined,
-      writes: existing ? [remove('client', existing)] : [],
-      events: existing ? [{ event_type: 'client.removed' }] : [],
-    }),
+    decide({ existing }: Loaded, _, now) {
+      if (!existing) return refuse('not_found', 'no_such_client');
+      const refusal = refuseChange(admin, existing);
+      if (refusal) return refusal;
+      if (!existing.secretHash)
+        return refuse('bad_value', 'public_client', { problem: 'a public client has no secret' });
+      const previousSecret = { hash: existing.secretHash, until: now + overlap };
+      const secretHash = services.keyring.digest('client_secret', secret);
+      const sponsor = sponsorOf(admin, existing.metadata);
+      return {
+        ok: true,
+        value: { secret, previousSecretUntil: previousSecret.until },
+        writes: [replace('client', existing, { ...existing, secretHash, previousSecret, sponsor })],
+        events: [{ event_type: 'client.secret.rotated' }],
+      };
+    },
+  });
+}
+
+export const removeClient = (services: Services, admin: Admin, id: string) =>
+  run(services, 'client.remove', admin, {
+    about: { client_id: id },
+    load: loadClient(services, id),
+    decide({ existing }: Loaded) {
+      if (!existing) return refuse('not_found', 'no_such_client');
+      const writes = [remove('client', existing)];
+      return (
+        refuseChange(admin, existing) ?? {
+          ok: true,
+          value: undefined,
+          writes,
+          events: [{ event_type: 'client.removed' }],
+        }
+      );
+    },
   });
 
-/** Makes the stored clients match the settings. Clients that were added by command stay. */
+/** Makes the stored clients match the settings. Clients that were added in another way stay. */
 export async function reconcileClients(services: Services, declared: ClientDeclaration[]) {
-  await Promise.all(declared.map((client) => saveClient(services, SETTINGS, client)));
+  await Promise.all(declared.map((client) => saveClient(services, SETTINGS, client, 'either')));
   const ids = new Set(declared.map(({ client_id }) => client_id));
-  for await (const { id, source } of allClients(services)) {
+  for await (const { id, source } of scan(services.store, 'client', 'byId', {})) {
     if (source === 'settings' && !ids.has(id)) await removeClient(services, SETTINGS, id);
   }
 }

@@ -1,62 +1,116 @@
-import { randomId, randomToken } from '../../crypto/random.ts';
-import { type Account, BOUNDS, newAccount } from '../../domain/account.ts';
-import type { Operator } from '../../domain/caller.ts';
-import { isGroupName, parseAddress, parseName } from '../../domain/identifier.ts';
-import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
-import type { Instant } from '../../domain/time.ts';
-import { scan } from '../../storage/scan.ts';
-import { findByIdentifier } from '../accounts.ts';
-import { prepareLink } from '../links.ts';
-import { run } from '../runner.ts';
+import { type Account, withCredential } from '../../domain/account.ts';
+import type { Admin } from '../../domain/caller.ts';
+import { changeState, isHeld } from '../../domain/credential.ts';
+import { parseReason } from '../../domain/identifier.ts';
+import { refuse } from '../../domain/outcome.ts';
+import { withRequests } from '../../domain/recovery-request.ts';
+import { closed } from '../account/data.ts';
+import { decideProfile, type Profile, usernameHolder } from '../account/profile.ts';
 import type { Services } from '../services.ts';
+import { runOnUser } from './admin.ts';
 
-export const allAccounts = ({ store }: Services) => scan(store, 'account', 'byAddress', {});
+const signedOut = (account: Account): Account => ({
+  ...account,
+  sessionEpoch: account.sessionEpoch + 1,
+});
+const allRevoked = (reason: string) => ({
+  event_type: 'auth.session.revoked_all' as const,
+  reason,
+});
 
-/** Inviting the same address again ends the earlier links. */
-export async function inviteUser(
-  services: Services,
-  operator: Operator,
-  invitee: { email: string; name?: string; groups: string[] },
-): Promise<Outcome<{ email: string; url: string; expiresAt: Instant }>> {
-  if (services.settings.signup === 'closed') return refuse('sign_up_closed', 'signup_closed');
-  const address = parseAddress(invitee.email);
-  if (!address.ok) return address;
-  const name = parseName(invitee.name ?? '');
-  if (!name.ok) return name;
-  if (!invitee.groups.every(isGroupName)) return refuse('bad_group', 'group_name_malformed');
+export const editUser = (services: Services, admin: Admin, id: string, typed: Profile) =>
+  runOnUser(
+    services,
+    'user.edit',
+    admin,
+    id,
+    (account, now, holder: Account | undefined) => decideProfile(account, typed, holder, now),
+    () => usernameHolder(services, typed),
+  );
 
-  const email = address.value;
-  const issueLink = prepareLink(services, 'invitation', email);
-  const fresh = {
-    id: randomId(),
-    userHandle: randomToken(),
-    addresses: [{ email, verified: false }],
-  };
-
-  return run(services, 'user.invite', operator, {
-    wrongState: 'address_taken',
-    load: async () => accept({ account: await findByIdentifier(services, email) }),
-    decide(state: { account?: Account }, _, now) {
-      const waiting = state.account ?? newAccount({ ...fresh, state: 'PENDING_ENROLLMENT' }, now);
-      const groups = [...new Set([...waiting.groups, ...invitee.groups])];
-      if (groups.length > BOUNDS.groups)
-        return refuse('too_many', 'too_many_groups', { max: BOUNDS.groups });
-      const account = {
-        ...waiting,
-        name: name.value ?? waiting.name,
-        groups,
-        invitedAt: now,
-        linkEpoch: waiting.linkEpoch + 1,
-      };
-      const { url, expiresAt, write, mail } = issueLink(account, now);
-      return {
-        ok: true,
-        value: { email, url, expiresAt },
-        account,
-        writes: [write],
-        events: [{ event_type: 'account.invited', detail: email }],
-        mail: [mail],
-      };
-    },
+export const suspendUser = (services: Services, admin: Admin, id: string, typed: string) =>
+  runOnUser(services, 'user.suspend', admin, id, (account) => {
+    const reason = parseReason(typed);
+    if (!reason.ok) return reason;
+    return {
+      ok: true,
+      value: undefined,
+      account: { ...signedOut(account), state: 'SUSPENDED', linkEpoch: account.linkEpoch + 1 },
+      events: [
+        { event_type: 'account.suspended', reason: reason.value },
+        allRevoked('account_suspended'),
+      ],
+      madeWith: 'a request',
+    };
   });
-}
+
+export const reinstateUser = (services: Services, admin: Admin, id: string) =>
+  runOnUser(services, 'user.reinstate', admin, id, (account) => {
+    const begun = account.credentials.some(({ type }) => type === 'password' || type === 'passkey');
+    const state = begun ? 'ACTIVE' : 'PENDING_ENROLLMENT';
+    return {
+      ok: true,
+      value: undefined,
+      account: withRequests({ ...account, state }, begun ? (account.requests ?? []) : []),
+      events: [{ event_type: 'account.reinstated' }],
+      madeWith: 'a request',
+    };
+  });
+
+export const closeUser = (services: Services, admin: Admin, id: string, typed: string) =>
+  runOnUser(services, 'user.close', admin, id, (account, now) => {
+    const reason = parseReason(typed);
+    if (!reason.ok) return reason;
+    return {
+      ok: true,
+      value: undefined,
+      account: closed(account, now),
+      events: [
+        { event_type: 'account.closed', reason: reason.value },
+        allRevoked('account_closed'),
+      ],
+    };
+  });
+
+export const endUserSessions = (services: Services, admin: Admin, id: string) =>
+  runOnUser(services, 'user.end_sessions', admin, id, (account) => ({
+    ok: true,
+    value: undefined,
+    account: signedOut(account),
+    events: [allRevoked('ended_by_administrator')],
+    madeWith: 'a request',
+  }));
+
+/** It stops working and still sets the bar, so this is never a way to strip a factor off. */
+export const markCompromised = (
+  services: Services,
+  admin: Admin,
+  id: string,
+  credentialId: string,
+) =>
+  runOnUser(services, 'user.mark_compromised', admin, id, (account, at) => {
+    const credential = account.credentials.find((held) => held.id === credentialId);
+    if (!credential) return refuse('not_found', 'no_such_credential');
+    if (!isHeld(credential) || credential.state === 'COMPROMISED')
+      return refuse('not_allowed', 'wrong_credential_state');
+    const reason = 'marked_by_administrator';
+    const { type: method, name: detail } = credential;
+    return {
+      ok: true,
+      value: undefined,
+      account: signedOut(
+        withCredential(account, changeState(credential, { at, state: 'COMPROMISED', reason })),
+      ),
+      events: [
+        {
+          event_type: 'auth.credential.compromised',
+          credential_id: credentialId,
+          method,
+          detail,
+          reason,
+        },
+        allRevoked(reason),
+      ],
+      madeWith: 'a request',
+    };
+  });

@@ -61,7 +61,7 @@ export async function signInWithTotp(
       if (credential.id !== id) return refuse('bad_code', 'totp_changed_meanwhile');
       if (step <= credential.lastStep) return refuse('bad_code', 'totp_replayed');
       const spent = withCredential(account, { ...credential, lastStep: step });
-      return conclude(progress, { account: spent, evidence: evidenceFrom(credential, now) }, now);
+      return conclude(progress, { account: spent, evidence: [evidenceFrom(credential, now)] }, now);
     },
   });
 }
@@ -92,7 +92,7 @@ export async function signInWithRecoveryCode(
         progress,
         {
           account: withCredential(account, { ...credential, hashes }),
-          evidence: evidenceFrom(credential, now),
+          evidence: [evidenceFrom(credential, now)],
           events: [{ event_type: 'auth.recovery_code.used', credential_id: credential.id }],
         },
         now,

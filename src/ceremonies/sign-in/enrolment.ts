@@ -1,12 +1,14 @@
-import { type Account, verifiedAddresses } from '../../domain/account.ts';
+import { type Account, accountLabel, verifiedAddresses } from '../../domain/account.ts';
 import { type Level, satisfies } from '../../domain/assurance.ts';
 import type { Visitor } from '../../domain/caller.ts';
-import { reachableLevel } from '../../domain/capability.ts';
+import { heldLevel, reachableLevel } from '../../domain/capability.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
+import { lacksBoundKey } from '../../domain/privilege.ts';
 import { newMailedCode, normaliseMailedCode } from '../../factors/mailed-code.ts';
 import type { Stored, Write } from '../../storage/port.ts';
-import { put } from '../../storage/writes.ts';
+import { put, remove } from '../../storage/writes.ts';
+import { findLink } from '../links.ts';
 import {
   claimNewFactor,
   type FactorInput,
@@ -150,18 +152,34 @@ export async function enrol(
       if (!satisfies(reachableLevel(added.value.account), level)) {
         return refuse('passkey_not_accepted', 'factor_below_needed_level');
       }
+      if (lacksBoundKey(added.value.account, services.policy, now))
+        return refuse('bound_key_required', 'key_not_device_bound');
       const { account, events, codes } = recoveryCodes.issueIfNeeded(added.value.account, now);
-      return conclude(
+      const { link } = progress;
+      const decision = conclude(
         progress,
         {
           account,
-          evidence: factor.evidence,
-          writes,
+          evidence: [factor.evidence],
+          writes: link?.account?.subject === subject ? [...writes, remove('link', link)] : writes,
           events: [added.value.event, ...events],
           recoveryCodes: codes,
         },
         now,
       );
+      // The step was offered only after the best proof that the account had.
+      const weak = !satisfies(heldLevel(state.account), 'aal2');
+      return { ...decision, madeWith: weak ? 'password or mail' : 'something stronger' };
     },
   });
+}
+
+/** Whose link it is. Nothing is spent. */
+export async function openEnrolmentLink(services: Services, token: string) {
+  const found = await findLink(services, token, 'enrolment');
+  if (!found.ok) return found;
+  const { link, account } = found.value;
+  return account
+    ? accept({ linkId: link.id, subject: account.id, label: accountLabel(account) })
+    : refuse('link_invalid', 'no_account');
 }

@@ -5,6 +5,12 @@ import { changeState, type PasskeyCredential } from '../../domain/credential.ts'
 import type { EventDraft } from '../../domain/events.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
+import {
+  exceptionGranted,
+  holdsBoundKey,
+  lacksBoundKey,
+  unboundKeyException,
+} from '../../domain/privilege.ts';
 import { counterRegressed } from '../../factors/passkey/passkeys.ts';
 import type { Write } from '../../storage/port.ts';
 import { forgiveAnonymousWrite } from '../anonymous.ts';
@@ -23,7 +29,8 @@ function expectations(services: Services, progress: Progress) {
     subject: account?.id,
     allow: offered.filter((held) => held.type === 'passkey'),
     // More than one factor is wanted here, and no password could supply the other.
-    requireUserVerification: !!account && activeCredentials(account, 'password').length === 0,
+    requireUserVerification:
+      !!account && !progress.flow.recovery && activeCredentials(account, 'password').length === 0,
   };
 }
 
@@ -118,8 +125,13 @@ export async function signInWithPasskey(
         { event_type: 'auth.passkey.used', user_verified: userVerified },
       ];
       if (backupChanged) events.push({ event_type: 'auth.passkey.backup_changed' });
-      const evidence = evidenceFrom(passkey, now, userVerified);
+      const evidence = [evidenceFrom(passkey, now, userVerified)];
       const updated = withCredential(account, passkey);
+      // A firmware update must not lock an administrator out. It leads to enrolment instead.
+      if (lacksBoundKey(updated, services.policy, now) && holdsBoundKey(account)) {
+        updated.exception = unboundKeyException(now);
+        events.push(exceptionGranted(updated.exception));
+      }
       return conclude(progress, { account: updated, evidence, writes: [spend], events }, now);
     },
   });

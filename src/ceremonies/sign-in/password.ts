@@ -43,7 +43,7 @@ export async function signInWithPassword(
       const { account } = progress;
       const password = account && activeCredentials(account, 'password').find((p) => p.id === id);
       if (!password) return wrong('password_changed_meanwhile');
-      const evidence = evidenceFrom(password, now);
+      const evidence = [evidenceFrom(password, now)];
       if (!upgraded) return conclude(progress, { account, evidence }, now);
       const rehashed = withCredential(account, { ...password, hash: upgraded });
       const events = [{ event_type: 'auth.password.rehashed' as const, credential_id: id }];

@@ -1,6 +1,5 @@
 import type { Visitor } from '../../domain/caller.ts';
 import type { Flow } from '../../domain/flow.ts';
-import { remove } from '../../storage/writes.ts';
 import { runAsOwner } from '../owner.ts';
 import type { Services } from '../services.ts';
 
@@ -9,7 +8,7 @@ export const signOut = (services: Services, visitor: Visitor, clientId?: string)
     decide: ({ session }) => ({
       ok: true,
       value: undefined,
-      writes: [remove('session', session)],
+      ends: [session],
       events: [{ event_type: 'auth.session.revoked', client_id: clientId, reason: 'signed_out' }],
     }),
   });

@@ -1,35 +1,25 @@
 import { randomId } from '../../crypto/random.ts';
-import { type Account, newAccount, withCredential } from '../../domain/account.ts';
-import { evidenceFrom } from '../../domain/assurance.ts';
+import { type Account, newAccount } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
-import { type Credential, enrolled } from '../../domain/credential.ts';
-import type { EventDraft } from '../../domain/events.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { parseName } from '../../domain/identifier.ts';
 import type { Link } from '../../domain/link.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
 import { tierOf } from '../../domain/policy.ts';
+import { lacksBoundKey } from '../../domain/privilege.ts';
 import type { Stored, Write } from '../../storage/port.ts';
 import { remove } from '../../storage/writes.ts';
+import { claimEquipment, type Equipment, equipped, verifyEquipment } from '../equipment.ts';
 import { findLink } from '../links.ts';
-import {
-  claimNewFactor,
-  type NewFactor,
-  passkeyCreationOptions,
-  verifyNewFactor,
-  withNewFactor,
-} from '../new-factor.ts';
-import { hashNewPassword, minimumPasswordLength } from '../new-password.ts';
+import { passkeyCreationOptions } from '../new-factor.ts';
+import { minimumPasswordLength } from '../new-password.ts';
 import { prepareRecoveryCodes } from '../recovery-codes.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
 import { type Advance, prepareConclusion } from '../sign-in/conclude.ts';
 import { loadProgress, type Progress } from '../sign-in/progress.ts';
 
-export type JoinInput = { name: string } & (
-  | { type: 'password'; password: string }
-  | { type: 'passkey'; response: string }
-);
+export type JoinInput = Equipment & { name: string };
 
 interface Joining {
   link: Stored<Link>;
@@ -48,7 +38,7 @@ async function loadJoining(
   if (!found.ok) return found;
   const { link, account } = found.value;
   const { signup } = services.settings;
-  if (signup === 'closed' || (signup === 'invite' && link.purpose === 'sign_up')) {
+  if (signup === 'closed' || (signup === 'invite' && !account)) {
     return refuse('sign_up_closed', `signup_${signup}`);
   }
   if (account && account.state !== 'PENDING_ENROLLMENT')
@@ -73,9 +63,9 @@ async function loadJoining(
   return accept({ link, account, draft });
 }
 
-/** A privileged account cannot add a key later in the sign-in, so it must start with one. */
-const mayChoosePassword = ({ policy }: Services, draft: Account) =>
-  tierOf(draft, policy) === 'standard';
+/** Whoever must hold a device-bound key starts with one, so that they cannot be left without. */
+const mayChoosePassword = ({ policy, clock }: Services, draft: Account) =>
+  !lacksBoundKey(draft, policy, clock.now());
 
 /** What the page behind a sign-up or invitation link needs. Nothing is spent. */
 export async function describeJoin(services: Services, token: string) {
@@ -102,24 +92,6 @@ export async function joinOptions(services: Services, visitor: Visitor, token: s
   return passkeyCreationOptions(services, visitor, draft, `join:${link.id}`);
 }
 
-async function firstCredential(
-  services: Services,
-  { link, draft }: Joining,
-  input: JoinInput,
-): Promise<Outcome<NewFactor>> {
-  if (input.type === 'passkey') return verifyNewFactor(services, draft, input, `join:${link.id}`);
-  if (!mayChoosePassword(services, draft)) return refuse('not_allowed', 'privileged_needs_passkey');
-  const hash = await hashNewPassword(services, draft, input.password);
-  if (!hash.ok) return hash;
-  const now = services.clock.now();
-  const credential: Credential = {
-    ...enrolled(randomId(), now),
-    type: 'password',
-    hash: hash.value,
-  };
-  return accept({ credential, evidence: evidenceFrom(credential, now) });
-}
-
 /** Makes the account, and then counts as the first step of `flow`: more factors may be needed. */
 export async function join(
   services: Services,
@@ -141,17 +113,14 @@ export async function join(
     async verify() {
       const joining = await loadJoining(services, token, id);
       if (!joining.ok) return joining;
-      return firstCredential(
-        services,
-        { ...joining.value, draft: named(joining.value.draft) },
-        input,
-      );
+      const { draft, link } = joining.value;
+      return verifyEquipment(services, named(draft), input, `join:${link.id}`);
     },
 
-    async load(factor) {
+    async load(pieces) {
       const joining = await loadJoining(services, token, id);
       if (!joining.ok) return joining;
-      const claim = await claimNewFactor(services, factor);
+      const claim = await claimEquipment(services, pieces);
       if (!claim.ok) return claim;
       const progress = await loadProgress(services, visitor, flow);
       return accept({ ...joining.value, progress, writes: claim.value });
@@ -159,26 +128,27 @@ export async function join(
 
     decide(
       { link, draft, progress, writes }: Joining & { progress: Progress; writes: Write[] },
-      factor,
+      pieces,
       now,
     ) {
-      const events: EventDraft[] = [{ event_type: 'account.created', reason: link.purpose }];
-      let equipped = withCredential(named(draft), factor.credential);
-      if (input.type === 'passkey') {
-        const added = withNewFactor(named(draft), factor, now);
-        if (!added.ok) return added;
-        equipped = added.value.account;
-        events.push(added.value.event);
-      }
-      const { account, codes, ...issued } = recoveryCodes.issueIfNeeded(equipped, now);
+      const added = equipped(named(draft), pieces, now);
+      if (!added.ok) return added;
+      if (lacksBoundKey(added.value.account, services.policy, now))
+        return refuse('bound_key_required', 'key_not_device_bound');
+      const { account, codes, ...issued } = recoveryCodes.issueIfNeeded(added.value.account, now);
       return conclude(
         progress,
         {
-          account,
-          evidence: factor.evidence,
+          account: { ...account, roleSince: account.role && now },
+          evidence: added.value.evidence,
           mailboxProven: true,
+          invited: link.purpose === 'invitation',
           writes: [...writes, remove('link', link)],
-          events: [...events, ...issued.events],
+          events: [
+            { event_type: 'account.created', reason: link.purpose },
+            ...added.value.events,
+            ...issued.events,
+          ],
           recoveryCodes: codes,
         },
         now,

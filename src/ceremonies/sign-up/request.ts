@@ -33,7 +33,8 @@ export async function requestSignUp(
   const address = parseAddress(typed);
   if (!address.ok) return address;
   const email = address.value;
-  const issueLink = prepareLink(services, 'sign_up', email, keyring.seal('artefact', flow, email));
+  const issueLink = prepareLink(services, 'sign_up');
+  const resume = keyring.seal('artefact', flow, email);
 
   const outcome = await run(services, 'sign_up.request', visitor, {
     keys: { address: `sign_up:${email}` },
@@ -44,14 +45,18 @@ export async function requestSignUp(
       // Mail alone never leads into a privileged account.
       const waiting =
         account?.state === 'PENDING_ENROLLMENT' && tierOf(account, policy) === 'standard';
-      const link = !account || waiting ? issueLink(account, now) : undefined;
+      const link = !account || waiting ? issueLink(account, now, { email, resume }) : undefined;
       const reason = link ? 'link_sent' : 'already_registered';
       return {
         ok: true,
         value: { email },
         writes: link ? [link.write] : [],
         events: [{ event_type: 'account.sign_up.requested', reason, detail: email }],
-        mail: [link?.mail ?? { template: 'already_registered', to: email }],
+        mail: [
+          link
+            ? { template: 'sign_up', ...link.inMail }
+            : { template: 'already_registered', to: email },
+        ],
       };
     },
   });

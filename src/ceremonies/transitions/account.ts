@@ -14,6 +14,7 @@ const byOwner = <Proof extends SessionProof>(proof: Proof, ...success: EventType
     coolingOff: 'none',
   }) as const;
 
+const restricted = true;
 const RECENT = 'recent sign-in';
 const HIGHEST = 'recent sign-in at the highest level held';
 const CODES = 'auth.recovery_codes.issued';
@@ -24,11 +25,12 @@ export const ACCOUNT = {
   'address.add': {
     ...byOwner(HIGHEST, 'account.address.added'),
     limits: ['changes_by_account', 'mail_by_source', 'mail_by_address'],
+    restricted,
   },
   // The link alone is not enough: its reader could be lured into verifying a stranger's account.
-  'address.confirm': byOwner('session', 'account.address.confirmed'),
-  'address.make_primary': byOwner(HIGHEST, 'account.address.made_primary'),
-  'address.remove': byOwner(HIGHEST, 'account.address.removed'),
+  'address.confirm': { ...byOwner('session', 'account.address.confirmed'), restricted },
+  'address.make_primary': { ...byOwner(HIGHEST, 'account.address.made_primary'), restricted },
+  'address.remove': { ...byOwner(HIGHEST, 'account.address.removed'), restricted },
 
   'password.set': byOwner(RECENT, 'auth.password.changed', 'auth.session.revoked_all'),
   'factor.add': {
@@ -57,9 +59,10 @@ export const ACCOUNT = {
   'session.end_all': { ...byOwner(RECENT, 'auth.session.revoked_all'), limits: 'none' },
   'consent.withdraw': byOwner('session', 'consent.withdrawn'),
 
-  'account.export': byOwner(RECENT, 'account.exported'),
+  'account.export': { ...byOwner(RECENT, 'account.exported'), restricted },
   'account.close': {
     ...byOwner(HIGHEST, 'account.closed', 'auth.session.revoked_all'),
     changes: { from: OPEN_STATES, to: 'CLOSED' },
+    restricted,
   },
 } as const satisfies Record<string, Transition>;

@@ -1,24 +1,29 @@
-import { CONCLUDING, type Transition, WHILE_OPEN } from './transition.ts';
+import { AMONG_OPEN, CONCLUDING, type Transition, WHILE_OPEN } from './transition.ts';
 
 export const SIGN_IN = {
   'sign_in.password': {
     startedBy: 'anyone',
     proof: 'password',
-    changes: WHILE_OPEN,
+    changes: AMONG_OPEN,
     events: { success: [...CONCLUDING, 'auth.password.rehashed'], refusal: 'auth.login.failed' },
-    notifies: 'nobody',
+    notifies: { ownerOf: 'auth.recovery.cancelled' },
     limits: ['failures_by_source', 'password_by_identifier', 'password_by_account'],
     coolingOff: 'none',
   },
   'sign_in.passkey': {
     startedBy: 'anyone',
     proof: 'passkey',
-    changes: WHILE_OPEN,
+    changes: AMONG_OPEN,
     events: {
-      success: [...CONCLUDING, 'auth.passkey.used', 'auth.passkey.backup_changed'],
+      success: [
+        ...CONCLUDING,
+        'auth.passkey.used',
+        'auth.passkey.backup_changed',
+        'exception.granted',
+      ],
       refusal: 'auth.login.failed',
     },
-    notifies: 'nobody',
+    notifies: { ownerOf: 'auth.recovery.cancelled' },
     // A signature cannot be guessed, so a neighbour's wrong passwords never hold a passkey up.
     limits: ['requests_by_source'],
     coolingOff: 'none',
@@ -35,16 +40,16 @@ export const SIGN_IN = {
   'sign_in.totp': {
     startedBy: 'anyone',
     proof: 'code',
-    changes: WHILE_OPEN,
+    changes: AMONG_OPEN,
     events: { success: CONCLUDING, refusal: 'auth.mfa.failed' },
-    notifies: 'nobody',
+    notifies: { ownerOf: 'auth.recovery.cancelled' },
     limits: ['failures_by_source', 'code_by_account'],
     coolingOff: 'none',
   },
   'sign_in.recovery_code': {
     startedBy: 'anyone',
     proof: 'code',
-    changes: WHILE_OPEN,
+    changes: AMONG_OPEN,
     events: { success: ['auth.recovery_code.used', ...CONCLUDING], refusal: 'auth.mfa.failed' },
     notifies: 'owner',
     limits: ['failures_by_source', 'code_by_account'],
@@ -71,7 +76,7 @@ export const SIGN_IN = {
   'sign_in.enrol': {
     startedBy: 'anyone',
     proof: 'sign-in under way',
-    changes: WHILE_OPEN,
+    changes: AMONG_OPEN,
     events: {
       success: [
         'auth.passkey.registered',

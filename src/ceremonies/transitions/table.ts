@@ -1,9 +1,10 @@
 import { ACCOUNT } from './account.ts';
 import { ADMINISTRATION } from './administration.ts';
+import { RECOVERY } from './recovery.ts';
 import { SIGN_IN } from './sign-in.ts';
 
 /** Every way in which an account can change. */
-export const TRANSITIONS = { ...SIGN_IN, ...ACCOUNT, ...ADMINISTRATION };
+export const TRANSITIONS = { ...SIGN_IN, ...ACCOUNT, ...RECOVERY, ...ADMINISTRATION };
 
 export type TransitionName = keyof typeof TRANSITIONS;
 

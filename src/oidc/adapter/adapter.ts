@@ -10,7 +10,7 @@ import { refreshTokenAdapter } from './refresh-tokens.ts';
 const clientAdapter = (services: Services): Partial<Adapter> => ({
   async find(id) {
     const client = await findClient(services, id);
-    return client && toLibraryMetadata(client.metadata, client.secretHash);
+    return client && toLibraryMetadata(client);
   },
 });
 

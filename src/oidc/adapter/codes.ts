@@ -1,11 +1,12 @@
 import { type Adapter, type AdapterPayload, errors } from 'oidc-provider';
-import { consentOf } from '../../ceremonies/consent.ts';
+import { consentTo } from '../../ceremonies/consent.ts';
 import { openGrant, revokeGrant, spendCode } from '../../ceremonies/grants.ts';
+import { watchSession } from '../../ceremonies/logout.ts';
 import type { Services } from '../../ceremonies/services.ts';
 import type { Grant } from '../../domain/grant.ts';
 import { SECOND } from '../../domain/time.ts';
 import { requestedAccess } from '../access.ts';
-import { metadataOf } from '../clients.ts';
+import { metadataOf, recordOf } from '../clients.ts';
 import { currentContext, requestOf, standingOf } from '../request.ts';
 
 /** The library's record of the authorization request, as it wrote it into the code. */
@@ -28,6 +29,12 @@ export function codeAdapter(services: Services): Partial<Adapter> {
       const { acr, amr, authTime } = payload;
       if (!signedIn || !acr || !amr || !authTime) throw new Error('A code needs a sign-in');
       const { scopes, claims, resources } = requestedAccess(ctx);
+      if (
+        client.backchannel_logout_uri &&
+        !(await watchSession(services, signedIn, client.client_id))
+      ) {
+        throw new errors.LoginRequired('the session has just ended');
+      }
       const id = grantIdOf(code);
       const now = clock.now();
       await openGrant(services, {
@@ -36,7 +43,8 @@ export function codeAdapter(services: Services): Partial<Adapter> {
         clientId: client.client_id,
         sessionId: signedIn.session.id,
         sessionEpoch: signedIn.session.sessionEpoch,
-        consentId: consentOf(signedIn.account, client.client_id)?.id,
+        policyEpoch: signedIn.session.policyEpoch,
+        consentId: consentTo(signedIn.account, recordOf(ctx.oidc.client))?.id,
         scopes,
         claims,
         resources: Object.entries(resources).map(([audience, granted]) => ({

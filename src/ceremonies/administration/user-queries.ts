@@ -1,0 +1,137 @@
+import { type Account, accountLabel } from '../../domain/account.ts';
+import type { Admin } from '../../domain/caller.ts';
+import { normaliseIdentifier } from '../../domain/identifier.ts';
+import { accept, refuse } from '../../domain/outcome.ts';
+import { tierOf } from '../../domain/policy.ts';
+import { activeException, isRestricted, lacksBoundKey } from '../../domain/privilege.ts';
+import { liveRequests } from '../../domain/recovery-request.ts';
+import type { Role } from '../../domain/role.ts';
+import { searchable } from '../../storage/catalogue.ts';
+import { scan } from '../../storage/scan.ts';
+import { describeAccount } from '../account/data.ts';
+import { liveSessions } from '../account/sessions.ts';
+import { findByIdentifier } from '../accounts.ts';
+import type { Services } from '../services.ts';
+import { reading } from './admin.ts';
+
+/** An account as staff see it: everything but its secrets. */
+export function describeUser({ policy, clock }: Services, account: Account) {
+  const now = clock.now();
+  return {
+    ...describeAccount(account),
+    role: account.role,
+    tier: tierOf(account, policy),
+    two_step: account.twoStep,
+    needs_device_bound_key: lacksBoundKey(account, policy, now),
+    restricted: isRestricted(account, now),
+  };
+}
+export type User = ReturnType<typeof describeUser>;
+
+/** By id, address or username. */
+export const findUser = async (services: Services, who: string) =>
+  (await services.store.get('account', who)) ??
+  (await findByIdentifier(services, normaliseIdentifier(who)));
+
+/** A search reads these in turn. An account shows up under the first field that matches. */
+const SEARCHED = [
+  { index: 'byAddress', group: undefined, field: ({ addresses }: Account) => addresses[0]?.email },
+  { index: 'byUsername', group: 'named', field: ({ username }: Account) => username },
+  { index: 'byName', group: 'named', field: ({ name }: Account) => name && searchable(name) },
+] as const;
+
+async function search({ store }: Services, prefix: string, limit: number, cursor = '0.') {
+  const found: Account[] = [];
+  let [stage, within] = [Number(cursor[0]), cursor.slice(2) || undefined];
+  for (let source = SEARCHED[stage]; source && found.length < limit; source = SEARCHED[stage]) {
+    const range = { group: source.group, from: prefix, before: `${prefix}\u{10ffff}` };
+    const page = await store.list('account', source.index, {
+      ...range,
+      limit: limit - found.length,
+      cursor: within,
+    });
+    const earlier = SEARCHED.slice(0, stage);
+    found.push(
+      ...page.records.filter(
+        (account) => !earlier.some(({ field }) => field(account)?.startsWith(prefix)),
+      ),
+    );
+    within = page.cursor;
+    if (within) break;
+    stage++;
+  }
+  return {
+    records: found,
+    cursor: stage < SEARCHED.length ? `${stage}.${within ?? ''}` : undefined,
+  };
+}
+
+export interface UserQuery {
+  /** The beginning of an address, username or name, or a whole id or second address. */
+  search?: string;
+  role?: Role;
+  limit: number;
+  cursor?: string;
+}
+
+export const listUsers = (
+  services: Services,
+  admin: Admin,
+  { search: typed, role, limit, cursor }: UserQuery,
+) =>
+  reading(admin, 'users:read', async () => {
+    const { store } = services;
+    const prefix = searchable(typed ?? '').replaceAll('\0', '');
+    let page: { records: Account[]; cursor?: string };
+    if (role) page = await store.list('account', 'byRole', { group: role, limit, cursor });
+    // A closed account has no address, and so sorts before the first character of any.
+    else if (!prefix) page = await store.list('account', 'byAddress', { from: '!', limit, cursor });
+    else page = await search(services, prefix, limit, cursor);
+
+    const exact =
+      typed && !cursor && page.records.length === 0
+        ? await findUser(services, typed.trim())
+        : undefined;
+    const users = (exact && !role ? [exact] : page.records).map((account) =>
+      describeUser(services, account),
+    );
+    return accept({ users, cursor: page.cursor });
+  });
+
+export const showUser = (services: Services, admin: Admin, id: string) =>
+  reading(admin, 'users:read', async () => {
+    const account = await services.store.get('account', id);
+    if (!account) return refuse('not_found', 'no_such_user');
+    const { sessions } = await liveSessions(services, account);
+    return accept({
+      user: describeUser(services, account),
+      exception: account.exception,
+      requests: liveRequests(account, services.clock.now()),
+      sessions: sessions.map(({ createdAt, lastSeenAt, sourceIp, userAgent, evidence }) => ({
+        createdAt,
+        lastSeenAt,
+        sourceIp,
+        userAgent,
+        methods: evidence.map(({ method }) => method),
+      })),
+    });
+  });
+
+/** Running ones, and ended ones whose holder has yet to enrol. */
+export const listExceptions = (services: Services, admin: Admin) =>
+  reading(admin, 'users:read', async () => {
+    const found = [];
+    for await (const account of scan(services.store, 'account', 'byException', {
+      group: 'excepted',
+    })) {
+      if (!account.exception) continue;
+      const active = activeException(account, services.clock.now()) !== undefined;
+      found.push({
+        subject: account.id,
+        label: accountLabel(account),
+        active,
+        ...account.exception,
+      });
+    }
+    return accept(found);
+  });

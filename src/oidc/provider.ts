@@ -1,0 +1,28 @@
+import Provider from 'oidc-provider';
+import type { Services } from '../ceremonies/services.ts';
+import { acceptedHashes } from '../domain/api-key.ts';
+import { deriveRefreshTokens } from './adapter/refresh-tokens.ts';
+import { recordOf } from './clients.ts';
+import { createConfiguration } from './configuration.ts';
+import type { Pages } from './pages.ts';
+import { amendReplies } from './replies.ts';
+import { projectSessions } from './session-projection.ts';
+import type { SigningJwk } from './signing-keys.ts';
+
+/** A provider holds no state but its keys, so another can take its place between two requests. */
+export function createProvider(services: Services, pages: Pages, keys: SigningJwk[]): Provider {
+  const { settings, keyring, clock } = services;
+  const provider = new Provider(settings.issuer, createConfiguration(services, pages, { keys }));
+
+  // The forwarded headers that it reads were written by our own edge, from the issuer.
+  provider.proxy = true;
+  provider.context.mountPath = new URL(settings.issuer).pathname.replace(/\/$/, '');
+  provider.Client.prototype.compareClientSecret = function (secret) {
+    const hashes = acceptedHashes(recordOf(this), clock.now());
+    return hashes.some((hash) => keyring.matches('client_secret', secret, hash));
+  };
+  projectSessions(provider, services);
+  deriveRefreshTokens(provider, services);
+  amendReplies(provider, services, pages);
+  return provider;
+}
