@@ -13,6 +13,9 @@ import { Rejection } from './http/rejection.ts';
 import { redirect } from './http/respond.ts';
 import { playgroundRoutes } from './playground/routes.ts';
 import { protocolRoutes } from './protocol-routes.ts';
+import { disputeRoutes } from './recovery/dispute-routes.ts';
+import { recoveryRoutes } from './recovery/routes.ts';
+import { setupRoutes } from './setup/routes.ts';
 import { enrolmentRoutes } from './sign-in/enrolment-routes.ts';
 import { signInRoutes } from './sign-in/routes.ts';
 import { signOutRoutes } from './sign-out/routes.ts';
@@ -26,6 +29,9 @@ const JOURNEYS = [
   enrolmentRoutes,
   signUpRoutes,
   joinRoutes,
+  recoveryRoutes,
+  disputeRoutes,
+  setupRoutes,
   consentRoutes,
   signOutRoutes,
   profileRoutes,

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { Credential } from '../src/domain/credential.ts';
-import type { AuditEvent } from '../src/domain/events.ts';
+import type { AuditEvent, EventType } from '../src/domain/events.ts';
 import { DAY, type Duration, HOUR, type Instant, MINUTE, SECOND } from '../src/domain/time.ts';
 import type { Catalogue } from './catalogue.ts';
 
@@ -54,6 +54,10 @@ export function createWording(locale: string, { t, has }: Catalogue) {
       const named = kind && detail ? t('event.named', { kind, name: detail }) : kind;
       return t(has(key) ? key : 'event.other', { detail, kind, credential: named });
     },
+
+    /** True if the sentence for this event cannot do without its detail. */
+    quotesDetail: (type: EventType) =>
+      has(`event.${type}`) && t(`event.${type}`, { detail: '\0' }).includes('\0'),
 
     /** A scope of an API is written `scope audience`. */
     scope(granted: string): string {

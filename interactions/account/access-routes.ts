@@ -6,6 +6,8 @@ import {
   signOutEverywhere,
 } from '../../src/ceremonies/account/sessions.ts';
 import { consentOf, withdrawConsent } from '../../src/ceremonies/consent.ts';
+import { activeCredentials } from '../../src/domain/account.ts';
+import { holds } from '../../src/domain/capability.ts';
 import { accept } from '../../src/domain/outcome.ts';
 import { currentLevel } from '../../src/domain/session.ts';
 import { appOf } from '../flows.ts';
@@ -79,6 +81,20 @@ export function accessRoutes(router: WebRouter, front: Front): void {
     template: 'account/activity',
     data: { events: await recentActivity(services, signedIn.account) },
   }));
+
+  account.page('/account/check-up', async (_, { account: own }) => {
+    const [{ sessions }, apps] = await Promise.all([
+      liveSessions(services, own),
+      connectedApps(services, own),
+    ]);
+    const [password] = activeCredentials(own, 'password');
+    const passwordIsNew =
+      password !== undefined && password.createdAt > (own.disputedAt ?? services.clock.now());
+    return {
+      template: 'account/check-up',
+      data: { sessions, apps, hasPassword: holds(own, 'password'), passwordIsNew },
+    };
+  });
 
   account.page('/account/data', () => ({ template: 'account/data' }));
 

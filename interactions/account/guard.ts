@@ -1,3 +1,4 @@
+import { standingNotices } from '../../src/ceremonies/account/overview.ts';
 import { demandFor, meets, type OwnerTransition } from '../../src/ceremonies/owner.ts';
 import { type SignedIn, visit } from '../../src/ceremonies/sessions.ts';
 import type { Advance } from '../../src/ceremonies/sign-in/conclude.ts';
@@ -59,6 +60,7 @@ export function accountRouter(router: WebRouter, front: Front) {
       formToken: formToken(front, sessionScope(signedIn)),
       here: front.views.path(ctx.url),
       done: queryValue(ctx, 'done'),
+      standing: standingNotices(services, account),
       signals: passkeySignals(front, account),
     };
     render(front, ctx, page.template, { ...view, ...page.data }, refusal);

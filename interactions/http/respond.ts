@@ -4,7 +4,10 @@ import { SECOND } from '../../src/domain/time.ts';
 import type { Front } from '../site.ts';
 
 const STATUS: Partial<Record<RefusalCode, number>> = {
+  forbidden: 403,
   link_of_another_account: 403,
+  restricted: 403,
+  second_person_required: 403,
   not_allowed: 403,
   not_found: 404,
   sign_in_required: 401,
@@ -48,10 +51,9 @@ export function renderMessage(
   message: { symbol: string; title: string; text: string; detail?: string; actions?: Action[] },
 ) {
   const { t, path } = front.views;
-  const actions = [
-    ...(message.actions ?? []),
-    { label: t('common.go_to_account'), href: path('/account') },
-  ];
+  const account = { label: t('common.go_to_account'), href: path('/account') };
+  const given = message.actions ?? [];
+  const actions = given.some(({ href }) => href === account.href) ? given : [...given, account];
   render(front, ctx, 'message', { ...message, actions });
 }
 

@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createLocalJWKSet, type JSONWebKeySet, jwtVerify } from 'jose';
-import { PLAYGROUND_CLIENT_ID } from '../../config/conflicts.ts';
 import type { Settings } from '../../config/schema.ts';
-import type { ClientMetadata } from '../../src/domain/client.ts';
+import { type ClientMetadata, PLAYGROUND_CLIENT_ID } from '../../src/domain/client.ts';
 import { SECOND } from '../../src/domain/time.ts';
 import { ROUTES } from '../../src/oidc/configuration.ts';
 

@@ -3,12 +3,15 @@ import { loadProgress, type Progress, stepOf } from '../../src/ceremonies/sign-i
 import { accountLabel, activeCredentials, verifiedAddresses } from '../../src/domain/account.ts';
 import { satisfies } from '../../src/domain/assurance.ts';
 import type { Flow } from '../../src/domain/flow.ts';
+import type { Step } from '../../src/domain/next-step.ts';
 import { offerAfterSignIn } from '../../src/domain/offer.ts';
 import type { Refusal } from '../../src/domain/outcome.ts';
+import { lacksBoundKey } from '../../src/domain/privilege.ts';
 import { passkeySignals, totpView } from '../factor-pages.ts';
 import { flowPath, flowView, leaveFlow } from '../flows.ts';
 import { queryValue } from '../http/forms.ts';
 import { render } from '../http/respond.ts';
+import { showRecovery } from '../recovery/show.ts';
 import type { Site, WebContext } from '../site.ts';
 
 export interface Retry {
@@ -26,6 +29,7 @@ export async function showStep(
   flow: Flow,
   retry?: Retry,
 ): Promise<void> {
+  if (flow.recovery) return showRecovery(site, ctx, flow, retry);
   const { services } = site;
   const { settings, policy, clock } = services;
   const progress = await loadProgress(services, ctx.state.visitor, flow);
@@ -72,12 +76,14 @@ export async function showStep(
       });
 
     case 'enrol':
-      return showNewFactor('sign-in/enrol', !satisfies(step.level, 'phr'), { level: step.level });
+      return showNewFactor('sign-in/enrol', !step.deviceBound && !satisfies(step.level, 'phr'), {
+        level: step.deviceBound ? 'bound' : step.level,
+      });
 
     case 'unmet':
       if (step.cause === 'demand' && flow.clientId) return leaveUnmet(site, ctx, flow);
       ctx.status = 403;
-      return show('sign-in/unmet', { level: step.level });
+      return show('sign-in/unmet', { level: whyUnmet(site, step, progress) });
 
     case 'done': {
       if (!signedIn || signedIn.account.id !== account?.id) return show('sign-in/identify', {});
@@ -110,4 +116,16 @@ function suggestedIdentifier({ flow, signedIn }: Progress): string | undefined {
   const again =
     signedIn && !flow.round && (flow.demand.subject ?? signedIn.account.id) === signedIn.account.id;
   return flow.loginHint ?? (again ? accountLabel(signedIn.account) : undefined);
+}
+
+/** Names the explanation in the catalogue. */
+function whyUnmet(
+  { services }: Site,
+  step: Step & { name: 'unmet' },
+  { account }: Progress,
+): string {
+  if (step.cause === 'frozen') return 'frozen';
+  return account && lacksBoundKey(account, services.policy, services.clock.now())
+    ? 'bound'
+    : step.level;
 }

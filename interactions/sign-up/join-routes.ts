@@ -9,28 +9,22 @@ import type { Flow } from '../../src/domain/flow.ts';
 import type { Refusal } from '../../src/domain/outcome.ts';
 import { carryOn } from '../factor-pages.ts';
 import { flowPath, ownFlow, saveFlow } from '../flows.ts';
-import { formToken, LINE, readForm, SECRET, WEBAUTHN } from '../http/forms.ts';
-import { explain, render, renderMessage, sendJson } from '../http/respond.ts';
+import { LINE, readForm, SECRET, WEBAUTHN } from '../http/forms.ts';
+import { render, sendJson } from '../http/respond.ts';
+import { linkScope, linkView, showDeadLink, tokenOf } from '../link-pages.ts';
 import type { Site, WebContext, WebRouter } from '../site.ts';
-
-const tokenOf = (ctx: WebContext) => ctx.params.token ?? '';
-const scopeOf = (ctx: WebContext) => `link:${tokenOf(ctx)}`;
 
 /** The page behind a sign-up link or an invitation. */
 export function joinRoutes(router: WebRouter, site: Site): void {
-  const { services, views } = site;
+  const { services } = site;
 
   async function show(ctx: WebContext, retry?: { name: string; refusal: Refusal }) {
     const found = await describeJoin(services, tokenOf(ctx));
-    if (!found.ok) {
-      const text = explain(site, ctx, found);
-      return renderMessage(site, ctx, { symbol: 'clock', title: views.t('join.invalid'), text });
-    }
+    if (!found.ok) return showDeadLink(site, ctx, found);
     const view = {
       ...found.value,
+      ...linkView(site, ctx, '/join'),
       name: retry?.name ?? found.value.name,
-      formToken: formToken(site, scopeOf(ctx)),
-      at: (rest = '') => views.path(`/join/${tokenOf(ctx)}${rest}`),
     };
     render(site, ctx, 'sign-up/join', view, retry?.refusal);
   }
@@ -60,17 +54,17 @@ export function joinRoutes(router: WebRouter, site: Site): void {
   router.get(['/join/:token', '/join/:token/passkey'], (ctx) => show(ctx));
 
   router.post('/join/:token', async (ctx) => {
-    const form = await readForm(site, ctx, scopeOf(ctx), { 'name?': LINE, password: SECRET });
-    await complete(ctx, { type: 'password', ...form });
+    const form = await readForm(site, ctx, linkScope(ctx), { 'name?': LINE, password: SECRET });
+    await complete(ctx, form);
   });
 
   router.post('/join/:token/passkey/options', async (ctx) => {
-    await readForm(site, ctx, scopeOf(ctx), {});
+    await readForm(site, ctx, linkScope(ctx), {});
     sendJson(site, ctx, await joinOptions(services, ctx.state.visitor, tokenOf(ctx)));
   });
 
   router.post('/join/:token/passkey', async (ctx) => {
-    const form = await readForm(site, ctx, scopeOf(ctx), { 'name?': LINE, response: WEBAUTHN });
-    await complete(ctx, { type: 'passkey', ...form });
+    const form = await readForm(site, ctx, linkScope(ctx), { 'name?': LINE, response: WEBAUTHN });
+    await complete(ctx, { name: form.name, factor: { type: 'passkey', response: form.response } });
   });
 }
