@@ -4,6 +4,8 @@ import Koa from 'koa';
 import { accessRoutes } from './account/access-routes.ts';
 import { profileRoutes } from './account/profile-routes.ts';
 import { securityRoutes } from './account/security-routes.ts';
+import { adminRoutes } from './admin/routes.ts';
+import { apiRoutes } from './api/routes.ts';
 import { consentRoutes } from './consent/routes.ts';
 import { assetRoutes } from './http/assets.ts';
 import { edge } from './http/edge.ts';
@@ -37,6 +39,8 @@ const JOURNEYS = [
   profileRoutes,
   securityRoutes,
   accessRoutes,
+  adminRoutes,
+  apiRoutes,
   assetRoutes,
   healthRoutes,
 ];
