@@ -10,6 +10,8 @@ export async function loadPolicy(store: Store, settings: Settings) {
   const policy: Policy = {
     ...settings,
     epoch: 0,
+    trustsAttestation:
+      settings.passkeys.trusted_roots.length > 0 || settings.passkeys.metadata_file !== undefined,
     mailAvailable: settings.trial || settings.smtp_url !== undefined,
   };
   let seen = 0;

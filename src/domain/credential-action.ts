@@ -1,4 +1,4 @@
-import { type Account, withCredential, withoutMethod } from './account.ts';
+import { type Account, activeCredentials, withCredential, withoutMethod } from './account.ts';
 import { satisfies, weakest } from './assurance.ts';
 import { criticalLevel, holds, lastingLevel, reachableLevel, signInLevel } from './capability.ts';
 import { type Credential, type CredentialState, changeState } from './credential.ts';
@@ -63,6 +63,11 @@ export function applyOwnerAction(
   const level = action === 'revoke' ? lastingLevel : reachableLevel;
   const needed = weakest(signInLevel(account, policy, at), level(before) ?? 'aal1');
   if (!satisfies(level(account), needed)) return refuse('last_way_in', 'last_way_in');
+  // A key that only says it was touched is a second factor, and never the whole sign-in.
+  const standsAlone = activeCredentials(account, 'passkey').some(
+    ({ verifiesUser }) => verifiesUser,
+  );
+  if (!holds(account, 'password') && !standsAlone) return refuse('last_way_in', 'last_way_in');
   if (lacksBoundKey(account, policy, at)) return refuse('last_way_in', 'last_device_bound_key');
   if (!satisfies(reachableLevel(account), criticalLevel(account, 'factors'))) {
     return refuse('would_strand', 'level_held_would_be_unreachable');

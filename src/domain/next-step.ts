@@ -94,7 +94,8 @@ export function nextStep(situation: Situation): Step {
   if (!account || !named) return { name: 'identify' };
 
   const evidence = gatheredEvidence(situation, account);
-  const level = levelOf(evidence) ?? (session && 'aal1');
+  // A session is worth `aal1` after its evidence has lapsed, but never for a critical action.
+  const level = levelOf(evidence) ?? (session && !demand.critical ? 'aal1' : undefined);
   if (!level && !demand.critical) return { name: 'identify' };
 
   const own = accountLevel(situation, account);
@@ -143,7 +144,8 @@ function enrolmentStep(
   const { policy, now } = situation;
   const { conveyance } = policy.tiers[tierOf(account, policy)].attestation;
   const leave = leaveToEnrol(situation, account);
-  if (!leave || (level === 'phrh' && conveyance === 'none')) return undefined;
+  const attainable = level !== 'phrh' || (conveyance !== 'none' && policy.trustsAttestation);
+  if (!leave || !attainable) return undefined;
 
   const best = criticalLevel(account, 'factors');
   const since = now - policy.assurance.critical_action_age;

@@ -28,6 +28,8 @@ export interface GroupPolicy {
 export interface Policy {
   /** There is an SMTP server, or trial mode writes mail to files. */
   mailAvailable: boolean;
+  /** There are roots or metadata that an attestation could chain to. */
+  trustsAttestation: boolean;
   /** Sessions and grants remember this number. Raising it signs everybody out. */
   epoch: number;
   tiers: Record<Tier, TierPolicy>;

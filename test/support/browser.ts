@@ -38,6 +38,8 @@ export function httpBrowser(server, { headers: always = {}, jar = new CookieJar(
         port: server.port,
         path: url.slice(origin.length),
         method,
+        // A kept connection would outlive a restart of the server.
+        agent: false,
         headers: Object.fromEntries(Object.entries(all).filter(([, value]) => value)),
       };
       httpRequest(options, resolve).on('error', reject).end(body?.toString());

@@ -1,5 +1,6 @@
 import { withCredential } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
+import { holds } from '../../domain/capability.ts';
 import { isHeld } from '../../domain/credential.ts';
 import {
   applyOwnerAction,
@@ -71,6 +72,15 @@ export function actOnCredential(
         },
         ...issued.events,
       ];
+      if (state.account.twoStep && !account.twoStep)
+        events.push({ event_type: 'account.two_step.disabled', reason: 'last_factor_removed' });
+      if (holds(state.account, 'recovery_code') && !holds(account, 'recovery_code')) {
+        events.push({
+          event_type: 'auth.credential.revoked',
+          method: 'recovery_code',
+          reason: 'no_longer_needed',
+        });
+      }
       if (action === 'reinstate') return { ok: true, value, account, events };
 
       if (action === 'report_stolen' || !complete) {

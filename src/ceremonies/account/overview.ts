@@ -60,7 +60,7 @@ export async function connectedApps({ store }: Services, account: Account) {
 /** What the security page says about the account as a whole. */
 export function securitySummary(services: Services, account: Account) {
   const byPolicy = satisfies(minimumLevel(account, services.policy, services.clock.now()), 'aal2');
-  const possible = satisfies(lastingLevel(account), 'aal2');
+  const possible = holds(account, 'password') && satisfies(lastingLevel(account), 'aal2');
   const ownersChoice = account.twoStep ? 'on' : possible ? 'off' : 'unavailable';
   return {
     twoStep: byPolicy ? 'by_policy' : holds(account, 'totp') ? 'by_totp' : ownersChoice,

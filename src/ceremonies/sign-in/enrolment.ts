@@ -131,11 +131,13 @@ export async function enrol(
   const subject = at.value.account.id;
   const conclude = prepareConclusion(services);
   const recoveryCodes = prepareRecoveryCodes(services);
+  // The new factor counts as this sign-in's proof, so it cannot be one that was made unseen.
+  const witnessed = { ...input, automatic: false };
 
   return run(services, 'sign_in.enrol', visitor, {
     keys: { account: subject },
     about: { subject_id: subject, client_id: flow.clientId },
-    verify: () => verifyNewFactor(services, at.value.account, input, `enrol:${flow.id}`),
+    verify: () => verifyNewFactor(services, at.value.account, witnessed, `enrol:${flow.id}`),
 
     async load(factor) {
       const current = await loadAt(services, visitor, flow, 'enrol');

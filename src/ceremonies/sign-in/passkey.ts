@@ -145,13 +145,15 @@ export async function signInWithPasskey(
         const stored = passkeyOf(account, webauthnId);
         if (!account || stored?.state !== 'ACTIVE') return outcome;
         const { reason } = outcome;
+        const condemned = withCredential(
+          account,
+          changeState(stored, { at, state: 'COMPROMISED', reason }),
+        );
         return {
           ok: true,
           value: undefined,
-          account: withCredential(
-            account,
-            changeState(stored, { at, state: 'COMPROMISED', reason }),
-          ),
+          // Either copy may be the one that has signed in already.
+          account: { ...condemned, sessionEpoch: account.sessionEpoch + 1 },
           writes: [spend],
           events: [
             {
@@ -160,6 +162,7 @@ export async function signInWithPasskey(
               reason,
               detail: stored.name,
             },
+            { event_type: 'auth.session.revoked_all', reason },
           ],
         };
       },

@@ -1,6 +1,7 @@
 import { randomId } from '../../crypto/random.ts';
 import { type Account, newAccount } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
+import { holds } from '../../domain/capability.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { parseName } from '../../domain/identifier.ts';
 import type { Link } from '../../domain/link.ts';
@@ -13,7 +14,7 @@ import { claimEquipment, type Equipment, equipped, verifyEquipment } from '../eq
 import { findLink } from '../links.ts';
 import { passkeyCreationOptions } from '../new-factor.ts';
 import { minimumPasswordLength } from '../new-password.ts';
-import { prepareRecoveryCodes } from '../recovery-codes.ts';
+import { prepareRecoveryCodes, type WithCodes } from '../recovery-codes.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
 import { type Advance, prepareConclusion } from '../sign-in/conclude.ts';
@@ -63,9 +64,12 @@ async function loadJoining(
   return accept({ link, account, draft });
 }
 
+/** An imported authenticator app must be shown before the link buys a passkey or recovery codes. */
+const owesCode = (draft: Account) => holds(draft, 'totp');
+
 /** Whoever must hold a device-bound key starts with one, so that they cannot be left without. */
 const mayChoosePassword = ({ policy, clock }: Services, draft: Account) =>
-  !lacksBoundKey(draft, policy, clock.now());
+  owesCode(draft) || !lacksBoundKey(draft, policy, clock.now());
 
 /** What the page behind a sign-up or invitation link needs. Nothing is spent. */
 export async function describeJoin(services: Services, token: string) {
@@ -76,6 +80,7 @@ export async function describeJoin(services: Services, token: string) {
     email: link.email,
     name: draft.name,
     invited: link.purpose === 'invitation',
+    allowPasskey: !owesCode(draft),
     minLength: mayChoosePassword(services, draft)
       ? minimumPasswordLength(services, draft)
       : undefined,
@@ -89,6 +94,7 @@ export async function joinOptions(services: Services, visitor: Visitor, token: s
   const joining = await loadJoining(services, token, randomId());
   if (!joining.ok) return joining;
   const { draft, link } = joining.value;
+  if (owesCode(draft)) return refuse('not_allowed', 'totp_comes_first');
   return passkeyCreationOptions(services, visitor, draft, `join:${link.id}`);
 }
 
@@ -114,6 +120,7 @@ export async function join(
       const joining = await loadJoining(services, token, id);
       if (!joining.ok) return joining;
       const { draft, link } = joining.value;
+      if (input.factor && owesCode(draft)) return refuse('not_allowed', 'totp_comes_first');
       return verifyEquipment(services, named(draft), input, `join:${link.id}`);
     },
 
@@ -133,9 +140,11 @@ export async function join(
     ) {
       const added = equipped(named(draft), pieces, now);
       if (!added.ok) return added;
-      if (lacksBoundKey(added.value.account, services.policy, now))
+      if (!owesCode(draft) && lacksBoundKey(added.value.account, services.policy, now))
         return refuse('bound_key_required', 'key_not_device_bound');
-      const { account, codes, ...issued } = recoveryCodes.issueIfNeeded(added.value.account, now);
+      const { account, codes, ...issued }: WithCodes = owesCode(draft)
+        ? { account: added.value.account, events: [] }
+        : recoveryCodes.issueIfNeeded(added.value.account, now);
       return conclude(
         progress,
         {

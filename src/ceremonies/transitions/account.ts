@@ -49,6 +49,7 @@ export const ACCOUNT = {
     'auth.credential.reinstated',
     'auth.credential.revoked',
     'auth.credential.compromised',
+    'account.two_step.disabled',
     'auth.session.revoked',
     'auth.session.revoked_all',
     CODES,

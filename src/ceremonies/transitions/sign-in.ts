@@ -32,7 +32,10 @@ export const SIGN_IN = {
     startedBy: 'anyone',
     proof: 'passkey',
     changes: WHILE_OPEN,
-    events: { success: ['auth.credential.compromised'], refusal: 'none' },
+    events: {
+      success: ['auth.credential.compromised', 'auth.session.revoked_all'],
+      refusal: 'none',
+    },
     notifies: 'owner',
     limits: ['requests_by_source'],
     coolingOff: 'none',
