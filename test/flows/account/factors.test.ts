@@ -88,7 +88,7 @@ onEachBackend("Managing one's factors", (backend) => {
     ]) {
       const asked = await relayed.open(path);
       expect(proofAskedBy(asked), path).to.equal('passkey');
-      expect(asked.dom.querySelectorAll('details a'), path).to.eql([]);
+      expect(asked.dom.querySelectorAll('a[href*="?method="]'), path).to.eql([]);
     }
   });
 

@@ -133,7 +133,9 @@ onEachBackend('Recovery codes', (backend) => {
       page = await page.follow(way);
       titles.push(page.title);
       expect(page.dom.querySelector('summary').textContent).to.equal('Try another way');
-      const offered = page.dom.querySelectorAll('details a').map((a) => a.textContent.trim());
+      const offered = page.dom
+        .querySelectorAll('a[href*="?method="]')
+        .map((a) => a.textContent.trim());
       expect(offered).to.have.members(ways.filter((other) => other !== way));
     }
     expect(titles).to.eql(['Enter your code', 'Enter a recovery code', 'Use your passkey']);
