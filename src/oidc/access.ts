@@ -1,4 +1,4 @@
-import type { KoaContextWithOIDC } from 'oidc-provider';
+import { errors, type KoaContextWithOIDC } from 'oidc-provider';
 import { CLAIMS_BY_SCOPE } from './claims.ts';
 import { allowedScopes, metadataOf } from './clients.ts';
 
@@ -29,6 +29,10 @@ export function requestedAccess({ oidc }: KoaContextWithOIDC): Access {
     ([audience, { scope }]) =>
       [audience, scope.split(' ').filter((one) => oidc.requestParamScopes.has(one))] as const,
   );
+  // RFC 6749, section 3.3. The library would deny it too, but only after sign-in and consent.
+  if (scopes.length === 0 && resources.every(([, granted]) => granted.length === 0)) {
+    throw new errors.InvalidScope('scope holds nothing that can be granted; try openid', 'openid');
+  }
   // A token with no scope still names its audience, and an API may take that as enough.
   const atApis = resources.flatMap(([audience, granted]) =>
     (granted.length > 0 ? granted : ['']).map((scope) => `${scope} ${audience}`),

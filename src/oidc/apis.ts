@@ -1,42 +1,51 @@
-import { type Configuration, errors } from 'oidc-provider';
+import { type Configuration, errors, type KoaContextWithOIDC } from 'oidc-provider';
 import type { Settings } from '../../config/schema.ts';
 import { SCOPES } from '../domain/client.ts';
-import { allowedScopes, metadataOf } from './clients.ts';
+import { metadataOf } from './clients.ts';
 
 type ResourceIndicators = NonNullable<Configuration['features']>['resourceIndicators'];
 
+const isService = ({ oidc }: KoaContextWithOIDC) =>
+  oidc.params?.grant_type === 'client_credentials';
+
+/** The library drops a scope that it cannot give, and a service has no page on which to notice. */
+function refuseOtherScopes({ oidc }: KoaContextWithOIDC, allowed: string[], description: string) {
+  const refused = [...oidc.requestParamScopes].find((scope) => !allowed.includes(scope));
+  if (refused !== undefined) throw new errors.InvalidScope(description, refused);
+}
+
 /** RFC 8707 and RFC 9068: a token for an API is a JWT that only that API accepts. */
-export const resourceIndicators = ({ apis }: Settings): ResourceIndicators => ({
+export const resourceIndicators = ({ apis, issuer }: Settings): ResourceIndicators => ({
   enabled: true,
   useGrantedResource: () => true,
 
-  getResourceServerInfo(_, audience, client) {
+  // Without a resource the library keeps only OpenID scopes, so a service's own belong to the issuer.
+  defaultResource: (ctx, _, oneOf) => (isService(ctx) && ctx.oidc.params?.scope ? issuer : oneOf),
+
+  getResourceServerInfo(ctx, audience, client) {
+    const registered = metadataOf(client).scope?.split(' ');
     const api = apis.find((candidate) => candidate.audience === audience);
+
+    if (!api && audience === issuer && isService(ctx)) {
+      const own = (registered ?? []).filter((name) => !SCOPES.some((openId) => openId === name));
+      refuseOtherScopes(
+        ctx,
+        own,
+        "scope is not registered for this service; an API's scopes need the resource parameter",
+      );
+      return { scope: own.join(' '), accessTokenFormat: 'opaque' };
+    }
+
     if (!api?.clients.includes(client.clientId)) {
       throw new errors.InvalidTarget('resource is not an API that this client may call');
     }
-    const { scope } = metadataOf(client);
-    const scopes = api.scopes.filter((name) => !scope || scope.split(' ').includes(name));
+    const scopes = api.scopes.filter((name) => registered?.includes(name) ?? true);
+    if (isService(ctx)) refuseOtherScopes(ctx, scopes, 'scope is not allowed at this resource');
     return {
       audience,
       scope: scopes.join(' '),
       accessTokenFormat: 'jwt',
       jwt: { sign: { alg: 'RS256' } },
     };
-  },
-
-  // Runs when a request names no API. Left alone, the library would put any scope that a service
-  // asks for into its token.
-  defaultResource(ctx, client, oneOf) {
-    if (ctx.oidc.params?.grant_type !== 'client_credentials') return oneOf;
-    const allowed = allowedScopes(metadataOf(client));
-    const refused = [...ctx.oidc.requestParamScopes].find(
-      (scope) => !allowed.includes(scope) || SCOPES.some((personal) => personal === scope),
-    );
-    if (refused === undefined) return undefined;
-    throw new errors.InvalidScope(
-      "scope is not registered for this service; an API's scopes need the resource parameter",
-      refused,
-    );
   },
 });

@@ -15,8 +15,17 @@ const claimRequest = z
     values: z.array(z.string().max(256)).max(100).optional(),
   })
   .nullish();
+// OpenID Connect Core, section 2. The value travels in the flow's cookie, which must stay small.
+const subjectRequest = z
+  .object({
+    value: z
+      .string()
+      .regex(/^[\x20-\x7e]{1,255}$/)
+      .optional(),
+  })
+  .nullish();
 const claimsParameter = z.object({
-  id_token: z.object({ acr: claimRequest, sub: claimRequest }).optional(),
+  id_token: z.object({ acr: claimRequest, sub: subjectRequest }).optional(),
 });
 
 /** The library overwrites an essential `acr` with `acr_values`, so we read the parameter itself. */

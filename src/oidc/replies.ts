@@ -2,9 +2,12 @@ import type Provider from 'oidc-provider';
 import type { KoaContextWithOIDC } from 'oidc-provider';
 import type { Services } from '../ceremonies/services.ts';
 import { Unavailable } from '../domain/faults.ts';
+import { ROUTES } from './configuration.ts';
 import { answerEndSession } from './end-session.ts';
 import type { Pages } from './pages.ts';
 import { watchRefusals } from './refusals.ts';
+
+const BACK_CHANNEL = [ROUTES.token, ROUTES.userinfo, ROUTES.introspection, ROUTES.revocation];
 
 /** Amends the library's replies, where it has no hook for what we need. */
 export function amendReplies(provider: Provider, services: Services, pages: Pages): void {
@@ -12,9 +15,15 @@ export function amendReplies(provider: Provider, services: Services, pages: Page
   const noteRefusal = watchRefusals(provider, services);
   const faults = new WeakMap<object, Error>();
   provider.on('server_error', (ctx, fault) => faults.set(ctx, fault));
+  // Koa would print a broken connection to stderr. The server's own listener has logged it.
+  provider.silent = true;
 
   provider.use(async (context, next) => {
     const ctx = context as KoaContextWithOIDC;
+    // RFC 6749, section 5.2. Some HTTP clients prefer HTML by default, and would be sent a page.
+    if (BACK_CHANNEL.some((path) => ctx.path.startsWith(path))) {
+      ctx.req.headers.accept = 'application/json';
+    }
     let fault: unknown;
     try {
       await next();
@@ -27,6 +36,8 @@ export function amendReplies(provider: Provider, services: Services, pages: Page
 
     const away = fault instanceof Unavailable;
     log.error({ err: fault, route: ctx.oidc?.route }, 'A protocol request failed');
+    // The library may have begun to redirect to the app.
+    ctx.remove('Location');
     ctx.status = away ? 503 : 500;
     if (away) ctx.set('Retry-After', '5');
     const error = away ? 'temporarily_unavailable' : 'server_error';
