@@ -135,6 +135,15 @@ describeInChromium('An app on another site', () => {
     await expectHeading(page, `Hello, ${user.email}`);
   });
 
+  it('is reached by form_post without JavaScript', async () => {
+    const [page, user] = [await newPage({ javaScriptEnabled: false }), await server.addUser()];
+    await logIn(page, { response_mode: 'form_post' });
+    await typePassword(page, user);
+    await press(page, 'Allow');
+    await press(page, 'Continue');
+    await expectHeading(page, `Hello, ${user.email}`);
+  });
+
   it('hears that the person cancelled', async () => {
     const page = await newPage();
     await logIn(page, { response_mode: 'form_post' });

@@ -19,9 +19,25 @@ for (const button of all('[data-reveal]')) {
 
 for (const button of all('[data-copy]')) {
   button.addEventListener('click', async () => {
-    await navigator.clipboard.writeText(button.dataset.copy ?? '');
-    button.textContent = button.dataset.copied ?? '';
+    try {
+      await navigator.clipboard.writeText(button.dataset.copy ?? '');
+      button.textContent = button.dataset.copied ?? '';
+    } catch {
+      // The browser withholds the clipboard, so the text is made ready for the person to copy.
+      const shown = document.getElementById(button.getAttribute('aria-controls') ?? '');
+      if (shown) getSelection()?.selectAllChildren(shown);
+    }
   });
+}
+
+for (const block of all('[data-json]')) {
+  const pieces = block.textContent.split(/^( +"[^"]*")(?=:)/m);
+  const claim = { className: 'claim' };
+  block.replaceChildren(
+    ...pieces.map((textContent, index) =>
+      Object.assign(document.createElement('span'), { textContent }, index % 2 ? claim : {}),
+    ),
+  );
 }
 
 for (const button of all('[data-print]')) button.addEventListener('click', () => print());

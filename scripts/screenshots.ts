@@ -1,0 +1,76 @@
+// `tsx scripts/screenshots.ts` regenerates the README's pictures in docs/images.
+// `tsx scripts/screenshots.ts FOLDER` writes every page and mail there instead, for a design review.
+
+import { join } from 'node:path';
+import type { Page } from 'playwright-core';
+import { SCENES } from '../test/browser/tour/scenes.ts';
+import { play, type Stage, startStage } from '../test/browser/tour/stage.ts';
+import { closeChromium, closePages, DESKTOP, newPage, PHONE } from '../test/support/chromium.ts';
+import { addAuthenticator, withoutAutofill } from '../test/support/chromium-authenticator.ts';
+import { field, finishTotpSetup, press, typePassword } from '../test/support/chromium-steps.ts';
+import { sampleMail } from '../test/views/sample-mail.ts';
+import { writeMail } from '../views/mail.ts';
+import { createViews } from '../views/views.ts';
+
+async function forReadme({ server, app }: Stage, folder: string) {
+  const page = await newPage();
+  async function shoot(name: string, width: number, height: number) {
+    await page.setViewportSize({ width, height });
+    await page.mouse.move(0, 0);
+    await page.screenshot({ path: join(folder, `${name}.png`) });
+  }
+  await withoutAutofill(page);
+  await addAuthenticator(page);
+  const user = await server.addUser({ email: 'you@example.com', groups: ['engineering'] });
+
+  await page.goto(app.home());
+  await press(page, 'Log in');
+  await field(page, 'Email or username').fill(user.email);
+  await field(page, 'Password').focus();
+  await shoot('sign-in', 880, 740);
+
+  await typePassword(page, user);
+  await press(page, 'Create a passkey');
+  await page.goto(`${server.issuer}/playground/start`);
+  await shoot('playground', 1040, 800);
+
+  await page.goto(`${server.issuer}/account/totp`);
+  await finishTotpSetup(page, server);
+  await page.goto(`${server.issuer}/account/security`);
+  await shoot('account', 1040, 800);
+}
+
+async function forReview(stage: Stage, folder: string) {
+  async function shoot(page: Page, name: string) {
+    await page.mouse.move(0, 0);
+    for (const viewport of [PHONE, DESKTOP]) {
+      await page.setViewportSize(viewport);
+      for (const colorScheme of ['dark', 'light'] as const) {
+        await page.emulateMedia({ colorScheme });
+        const path = join(folder, `${name}.${viewport.width}.${colorScheme}.png`);
+        await page.screenshot({ path, fullPage: true });
+      }
+    }
+  }
+  for (const scene of SCENES) {
+    const page = await newPage();
+    await play(scene, stage, page, (name) => shoot(page, name));
+    await closePages();
+  }
+  const page = await newPage();
+  const views = createViews({ issuer: 'https://id.example.com', brand: 'Gatehouse' });
+  for (const mail of sampleMail()) {
+    await page.setContent(writeMail(views, mail).html);
+    await shoot(page, `mail-${mail.template}`);
+  }
+}
+
+const [, , reviewFolder] = process.argv;
+const stage = await startStage();
+try {
+  if (reviewFolder) await forReview(stage, reviewFolder);
+  else await forReadme(stage, join(import.meta.dirname, '../docs/images'));
+  await closePages();
+} finally {
+  await Promise.all([closeChromium(), stage.stop()]);
+}

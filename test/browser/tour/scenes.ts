@@ -1,0 +1,6 @@
+import { ACCOUNT } from './account.ts';
+import { EDGES } from './edges.ts';
+import { SIGN_IN } from './sign-in.ts';
+
+/** Every page, in every state. The accessibility tests and the screenshots both walk this list. */
+export const SCENES = [...SIGN_IN, ...ACCOUNT, ...EDGES];
