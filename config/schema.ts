@@ -2,6 +2,7 @@ import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { auditShape } from './audit-schema.ts';
 import { apiSchema, clientSchema } from './client-schema.ts';
+import { defenceShape } from './defence-schema.ts';
 import { integer, section, text, url } from './fields.ts';
 import { policyShape } from './policy-schema.ts';
 
@@ -65,6 +66,7 @@ export const settingsSchema = z.strictObject({
       .describe("The sender's address. `no-reply@` and the issuer's host if unset."),
   }),
   ...policyShape,
+  ...defenceShape,
   ...auditShape,
   clients: z.array(clientSchema).max(1000).default([]).describe('Apps, reconciled at each start.'),
   apis: z.array(apiSchema).max(1000).default([]).describe('APIs, whose access tokens are JWTs.'),

@@ -3,7 +3,7 @@ import { totpSetup } from '../src/ceremonies/new-factor.ts';
 import type { Advance } from '../src/ceremonies/sign-in/conclude.ts';
 import { type Account, accountLabel } from '../src/domain/account.ts';
 import { HOUR, type Instant } from '../src/domain/time.ts';
-import { sealedCookie, setSessionCookie } from './http/cookies.ts';
+import { sealedCookie, setCookies } from './http/cookies.ts';
 import { redirect, render } from './http/respond.ts';
 import type { Front } from './site.ts';
 
@@ -20,13 +20,9 @@ export async function totpView(front: Front, ctx: Context, account: Account, pat
 }
 
 /** Carries on to `next`, by way of the new recovery codes if there are any: they show only once. */
-export function carryOn(
-  front: Front,
-  ctx: Context,
-  { session, recoveryCodes }: Advance,
-  next: string,
-) {
-  setSessionCookie(front, ctx, session);
+export function carryOn(front: Front, ctx: Context, advance: Advance, next: string) {
+  const { recoveryCodes } = advance;
+  setCookies(front, ctx, advance);
   if (!recoveryCodes) redirect(front, ctx, next);
   else
     render(front, ctx, 'factor/recovery-codes', {

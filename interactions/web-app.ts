@@ -19,6 +19,7 @@ import { disputeRoutes } from './recovery/dispute-routes.ts';
 import { recoveryRoutes } from './recovery/routes.ts';
 import { setupRoutes } from './setup/routes.ts';
 import { enrolmentRoutes } from './sign-in/enrolment-routes.ts';
+import { signInLinkRoutes } from './sign-in/link-routes.ts';
 import { signInRoutes } from './sign-in/routes.ts';
 import { signOutRoutes } from './sign-out/routes.ts';
 import { joinRoutes } from './sign-up/join-routes.ts';
@@ -28,6 +29,7 @@ import type { Site, WebRouter, WebState } from './site.ts';
 const JOURNEYS = [
   protocolRoutes,
   signInRoutes,
+  signInLinkRoutes,
   enrolmentRoutes,
   signUpRoutes,
   joinRoutes,

@@ -1,4 +1,4 @@
-import { type DestinationStream, pino } from 'pino';
+import type { DestinationStream } from 'pino';
 import type { Settings } from '../config/schema.ts';
 import { playgroundClient } from '../interactions/playground/client.ts';
 import { protocolPages } from '../interactions/protocol-pages.ts';
@@ -11,6 +11,7 @@ import { checkClients } from './oidc/check-clients.ts';
 import { createProtocol } from './oidc/protocol.ts';
 import { startJobs } from './startup/jobs.ts';
 import { listen } from './startup/listen.ts';
+import { createLog } from './startup/log.ts';
 import { warnOfOrphanedPasskeys } from './startup/relying-party.ts';
 import { openServices, systemClock } from './startup/services.ts';
 
@@ -26,7 +27,7 @@ export async function startGatehouse(
   { clock = systemClock, logTo }: { clock?: Clock; logTo?: DestinationStream } = {},
 ): Promise<Gatehouse> {
   await checkClients(settings.issuer, settings.clients);
-  const log = pino({ level: settings.log_level, base: undefined }, logTo);
+  const log = createLog(settings, logTo);
   let jobs: Gatehouse['jobs'] | undefined;
   const services = await openServices({
     settings,

@@ -17,6 +17,7 @@ export function loadAssets(): Map<string, Asset> {
     'icon.svg': readView('assets/icon.svg'),
     'page.js': readView('assets/page.js'),
     'passkeys.js': readView('assets/passkeys.js'),
+    'work.js': readView('assets/work.js'),
     'webauthn.js': readWebAuthnBundle(),
   };
   return new Map(

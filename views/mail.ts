@@ -84,7 +84,7 @@ function compose(views: Views, mail: Mail): Letter {
     lead: say('lead'),
     closing: say('closing'),
   };
-  if (mail.template === 'code') return { ...letter, code: mail.code };
+  if ('code' in mail) return { ...letter, code: mail.code };
   return {
     ...letter,
     action: { label: say('action'), url: 'link' in mail ? mail.link : `${views.issuer}/account` },

@@ -2,12 +2,14 @@ import { closeAccount, exportAccount } from '../../src/ceremonies/account/data.t
 import { connectedApps, recentActivity } from '../../src/ceremonies/account/overview.ts';
 import {
   endSession,
+  forgetDevice,
   liveSessions,
   signOutEverywhere,
 } from '../../src/ceremonies/account/sessions.ts';
 import { consentOf, withdrawConsent } from '../../src/ceremonies/consent.ts';
 import { activeCredentials } from '../../src/domain/account.ts';
 import { holds } from '../../src/domain/capability.ts';
+import { knownDevices } from '../../src/domain/habits.ts';
 import { accept } from '../../src/domain/outcome.ts';
 import { currentLevel } from '../../src/domain/session.ts';
 import { appOf } from '../flows.ts';
@@ -23,6 +25,11 @@ export function accessRoutes(router: WebRouter, front: Front): void {
 
   account.page('/account/sessions', async (_, signedIn) => {
     const { sessions } = await liveSessions(services, signedIn.account);
+    const remembered = knownDevices(
+      signedIn.account,
+      services.policy.risk.device_lifetime,
+      services.clock.now(),
+    ).filter(({ id }) => !sessions.some(({ deviceId }) => deviceId === id));
     const rows = sessions.map((session) => ({
       ...session,
       current: session.id === signedIn.session.id,
@@ -30,7 +37,7 @@ export function accessRoutes(router: WebRouter, front: Front): void {
     }));
     return {
       template: 'account/sessions',
-      data: { sessions: rows.toSorted((a, b) => +b.current - +a.current) },
+      data: { sessions: rows.toSorted((a, b) => +b.current - +a.current), remembered },
     };
   });
 
@@ -59,6 +66,20 @@ export function accessRoutes(router: WebRouter, front: Front): void {
     },
     submit: (ctx) => endSession(services, ctx.state.visitor, ctx.params.id ?? ''),
     next: '/account/sessions?done=session_ended',
+  });
+
+  account.change('/account/devices/:id/forget', {
+    transition: 'device.forget',
+    fields: {},
+    show(ctx, signedIn) {
+      const device = signedIn.account.habits?.devices.find(({ id }) => id === ctx.params.id);
+      return (
+        device &&
+        confirmation('forget_device', '/account/sessions', { name: views.device(device.userAgent) })
+      );
+    },
+    submit: (ctx) => forgetDevice(services, ctx.state.visitor, ctx.params.id ?? ''),
+    next: '/account/sessions?done=device_forgotten',
   });
 
   account.page('/account/apps', async (_, signedIn) => ({

@@ -1,11 +1,13 @@
 import type { Context } from 'koa';
+import type { Advance } from '../../src/ceremonies/sign-in/conclude.ts';
 import type { Instant } from '../../src/domain/time.ts';
 import type { Front } from '../site.ts';
 
 const isSecure = ({ services }: Front) => services.settings.issuer.startsWith('https:');
 
-/** `__Host-` keeps a neighbouring subdomain from planting a session of its choice. */
-const sessionCookieName = (front: Front) => `${isSecure(front) ? '__Host-' : ''}gatehouse_session`;
+/** `__Host-` keeps a neighbouring subdomain from planting a cookie of its choice. */
+const nameOf = (front: Front, which: 'session' | 'device') =>
+  `${isSecure(front) ? '__Host-' : ''}gatehouse_${which}`;
 
 function write(front: Front, ctx: Context, name: string, path: string, value?: string, until = 0) {
   ctx.cookies.set(name, value ?? null, {
@@ -19,19 +21,20 @@ function write(front: Front, ctx: Context, name: string, path: string, value?: s
   });
 }
 
-export const readSessionCookie = (front: Front, ctx: Context) =>
-  ctx.cookies.get(sessionCookieName(front), { signed: false });
+export const readCookies = (front: Front, ctx: Context) => ({
+  sessionCookie: ctx.cookies.get(nameOf(front, 'session'), { signed: false }),
+  deviceCookie: ctx.cookies.get(nameOf(front, 'device'), { signed: false }),
+});
 
-export function setSessionCookie(
-  front: Front,
-  ctx: Context,
-  session?: { cookie: string; expiresAt: Instant },
-) {
-  if (session) write(front, ctx, sessionCookieName(front), '/', session.cookie, session.expiresAt);
+export function setCookies(front: Front, ctx: Context, advance: Advance): void {
+  for (const which of ['session', 'device'] as const) {
+    const given = advance[which];
+    if (given) write(front, ctx, nameOf(front, which), '/', given.cookie, given.expiresAt);
+  }
 }
 
 export const clearSessionCookie = (front: Front, ctx: Context) =>
-  write(front, ctx, sessionCookieName(front), '/');
+  write(front, ctx, nameOf(front, 'session'), '/');
 
 /** A value that the browser keeps for the pages under `path`, and can neither read nor alter. */
 export function sealedCookie<T extends { expiresAt: Instant }>(

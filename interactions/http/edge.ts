@@ -1,11 +1,13 @@
 import type { Middleware } from 'koa';
 import { sourceResolver } from '../../src/defence/source.ts';
 import type { Front, WebState } from '../site.ts';
-import { readSessionCookie } from './cookies.ts';
+import { readCookies } from './cookies.ts';
 import { Rejection } from './rejection.ts';
 
 export const MAX_URL_LENGTH = 8192;
 const MAX_USER_AGENT_LENGTH = 512;
+
+const OAUTH_METADATA = '/.well-known/oauth-authorization-server';
 
 const HEADERS = {
   // No `form-action`: Chromium applies it to the redirects that follow a form, and those lead to
@@ -30,18 +32,17 @@ export function edge(front: Front): Middleware<WebState> {
   return async (ctx, next) => {
     ctx.set(HEADERS);
     if (protocol === 'https:') ctx.set('Strict-Transport-Security', 'max-age=31536000');
-    ctx.state.visitor = {
-      kind: 'visitor',
-      sourceIp: resolveSource(ctx.socket.remoteAddress ?? '', ctx.get('x-forwarded-for')),
-      userAgent: ctx.get('user-agent').slice(0, MAX_USER_AGENT_LENGTH),
-      sessionCookie: readSessionCookie(front, ctx),
-    };
+    const sourceIp = resolveSource(ctx.socket.remoteAddress ?? '', ctx.get('x-forwarded-for'));
     Object.assign(ctx.req.headers, {
       host,
       'x-forwarded-host': host,
       'x-forwarded-proto': protocol.slice(0, -1),
-      'x-forwarded-for': ctx.state.visitor.sourceIp,
+      'x-forwarded-for': sourceIp,
     });
+    // Only now: Koa decides whether cookies may be secure when they are first touched.
+    const cookies = readCookies(front, ctx);
+    const userAgent = ctx.get('user-agent').slice(0, MAX_USER_AGENT_LENGTH);
+    ctx.state.visitor = { kind: 'visitor', sourceIp, userAgent, ...cookies };
 
     if (ctx.url.length > MAX_URL_LENGTH)
       throw new Rejection(414, 'url_too_long', { max: MAX_URL_LENGTH });
@@ -50,6 +51,8 @@ export function edge(front: Front): Middleware<WebState> {
     if (base && (ctx.path === base || ctx.path.startsWith(`${base}/`))) {
       ctx.path = ctx.path.slice(base.length) || '/';
     }
+    // RFC 8414, section 3.1, puts the issuer's path after this one.
+    if (ctx.path === `${OAUTH_METADATA}${base}`) ctx.path = OAUTH_METADATA;
     await next();
   };
 }

@@ -61,6 +61,8 @@ export async function readForm<const F extends Fields>(
 ): Promise<Form<F>> {
   assertSameOrigin(front, ctx);
   const body = await readFormBody(ctx);
+  if (body.getAll('form_token').length > 1)
+    throw new Rejection(400, 'field_repeated', { field: 'form_token' });
   if (!front.services.keyring.matches('form', scope, body.get('form_token') ?? '')) {
     throw new Rejection(403, 'stale_form');
   }

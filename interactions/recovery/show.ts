@@ -1,3 +1,4 @@
+import { puzzleFor } from '../../src/ceremonies/campaigns.ts';
 import { minimumPasswordLength } from '../../src/ceremonies/new-password.ts';
 import { describeCompletion } from '../../src/ceremonies/recovery/complete.ts';
 import { statusPath } from '../../src/ceremonies/recovery/status.ts';
@@ -39,6 +40,7 @@ export async function showRecovery(
     ...(await flowView(site, flow)),
     who: account && accountLabel(account),
     recovering: true,
+    puzzle: await puzzleFor(services, visitor, flow),
     critical: undefined,
   };
   const show = (page: string, data: object = {}) =>

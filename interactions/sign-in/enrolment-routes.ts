@@ -1,20 +1,13 @@
 import { addFactor, addPasskeyOptions } from '../../src/ceremonies/account/factors.ts';
 import type { FactorInput } from '../../src/ceremonies/new-factor.ts';
-import {
-  confirmMailedCode,
-  enrol,
-  enrolmentOptions,
-  openEnrolmentLink,
-  sendMailedCode,
-} from '../../src/ceremonies/sign-in/enrolment.ts';
+import { enrol, enrolmentOptions } from '../../src/ceremonies/sign-in/enrolment.ts';
+import { confirmMailedCode, sendMailedCode } from '../../src/ceremonies/sign-in/mailbox.ts';
 import { loadProgress, stepOf } from '../../src/ceremonies/sign-in/progress.ts';
 import { skipOffer } from '../../src/ceremonies/sign-in/session.ts';
-import { ownDemand } from '../../src/domain/demand.ts';
 import type { Flow } from '../../src/domain/flow.ts';
-import { flowPath, flowRouter, leaveFlow, ownFlow, saveFlow } from '../flows.ts';
+import { flowRouter, leaveFlow } from '../flows.ts';
 import { LINE, SHORT, WEBAUTHN } from '../http/forms.ts';
-import { redirect, sendJson } from '../http/respond.ts';
-import { showDeadLink, tokenOf } from '../link-pages.ts';
+import { sendJson } from '../http/respond.ts';
 import type { Site, WebContext, WebRouter } from '../site.ts';
 import { afterStep } from './routes.ts';
 
@@ -33,16 +26,6 @@ export function enrolmentRoutes(router: WebRouter, site: Site): void {
       : await enrol(services, visitor, flow, input);
     await afterStep(site, ctx, flow, outcome, { method: input.type });
   }
-
-  router.get('/enrol/:token', async (ctx) => {
-    const opened = await openEnrolmentLink(services, tokenOf(ctx));
-    if (!opened.ok) return showDeadLink(site, ctx, opened);
-    const { linkId, subject, label } = opened.value;
-    const demand = { ...ownDemand(undefined, services.policy, services.clock.now()), subject };
-    const flow = { ...ownFlow(site, demand, '/account/security'), linkId, loginHint: label };
-    saveFlow(site, ctx, flow);
-    redirect(site, ctx, flowPath(flow));
-  });
 
   flows.post('/step/send-code', {}, async (ctx, flow) => {
     await afterStep(site, ctx, flow, await sendMailedCode(services, ctx.state.visitor, flow));

@@ -1,3 +1,4 @@
+import { replaceBreachedPassword } from '../../src/ceremonies/sign-in/breached-password.ts';
 import { signInWithRecoveryCode, signInWithTotp } from '../../src/ceremonies/sign-in/codes.ts';
 import type { Advance } from '../../src/ceremonies/sign-in/conclude.ts';
 import { passkeyRequestOptions, signInWithPasskey } from '../../src/ceremonies/sign-in/passkey.ts';
@@ -36,17 +37,27 @@ export function signInRoutes(router: WebRouter, site: Site): void {
 
   flows.post(
     '/step/password',
-    { username: LINE, password: SECRET, 'webauthn?': SHORT },
+    { username: LINE, password: SECRET, 'webauthn?': SHORT, 'work?': SECRET },
     async (ctx, flow, form) => {
-      const { username: identifier, password } = form;
+      const { username: identifier, password, work } = form;
       const outcome = await signInWithPassword(services, ctx.state.visitor, flow, {
         identifier,
         password,
+        work,
       });
       if (outcome.ok && form.webauthn) saveFlow(site, ctx, { ...flow, passkeysWork: true });
       await afterStep(site, ctx, flow, outcome, { method: 'password', identifier });
     },
   );
+
+  flows.post('/step/change-password', { password: SECRET }, async (ctx, flow, { password }) => {
+    await afterStep(
+      site,
+      ctx,
+      flow,
+      await replaceBreachedPassword(services, ctx.state.visitor, flow, password),
+    );
+  });
 
   flows.post('/step/totp', { code: SHORT }, async (ctx, flow, { code }) => {
     const outcome = await signInWithTotp(services, ctx.state.visitor, flow, code);

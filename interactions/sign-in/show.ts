@@ -1,4 +1,6 @@
+import { puzzleFor } from '../../src/ceremonies/campaigns.ts';
 import { allowsAutomaticPasskey } from '../../src/ceremonies/new-factor.ts';
+import { minimumPasswordLength } from '../../src/ceremonies/new-password.ts';
 import { loadProgress, type Progress, stepOf } from '../../src/ceremonies/sign-in/progress.ts';
 import { accountLabel, activeCredentials, verifiedAddresses } from '../../src/domain/account.ts';
 import { satisfies } from '../../src/domain/assurance.ts';
@@ -44,7 +46,11 @@ export async function showStep(
       credentialId: retry.webauthnId,
     };
     const view = { ...(await flowView(site, flow)), who, forget, critical: flow.demand.critical };
-    render(site, ctx, page, { ...view, ...data }, retry?.refusal);
+    const defence = {
+      mailAvailable: policy.mailAvailable && !flow.linkId,
+      puzzle: await puzzleFor(services, ctx.state.visitor, flow),
+    };
+    render(site, ctx, page, { ...view, ...defence, ...data }, retry?.refusal);
   }
 
   async function showNewFactor(page: string, allowTotp: boolean, data: object) {
@@ -69,10 +75,16 @@ export async function showStep(
 
     case 'confirm_mailbox':
       return show('sign-in/mailbox', {
-        level: step.level,
+        because: step.because,
+        passkeyWillDo: step.credentials.length > 0,
         sent: progress.attempt?.mailedCode !== undefined,
         addresses: account ? verifiedAddresses(account) : [],
         trialMail: settings.trial && !settings.smtp_url,
+      });
+
+    case 'change_password':
+      return show('sign-in/change-password', {
+        minLength: account && minimumPasswordLength(services, account),
       });
 
     case 'enrol':

@@ -1,9 +1,10 @@
+import { puzzleFor } from '../../src/ceremonies/campaigns.ts';
 import { findSignedIn } from '../../src/ceremonies/sessions.ts';
 import { requestSignUp } from '../../src/ceremonies/sign-up/request.ts';
 import type { Flow } from '../../src/domain/flow.ts';
 import { type Refusal, refuse } from '../../src/domain/outcome.ts';
 import { backToApp, flowPath, flowRouter, flowView, readFlow, showExpired } from '../flows.ts';
-import { LINE, queryValue } from '../http/forms.ts';
+import { LINE, queryValue, SECRET } from '../http/forms.ts';
 import { explain, redirect, render, renderMessage } from '../http/respond.ts';
 import type { Site, WebContext, WebRouter } from '../site.ts';
 
@@ -13,7 +14,10 @@ export function signUpRoutes(router: WebRouter, site: Site): void {
   const flows = flowRouter(router, site);
 
   async function show(ctx: WebContext, flow: Flow, email?: string, refusal?: Refusal) {
-    const view = await flowView(site, flow);
+    const view = {
+      ...(await flowView(site, flow)),
+      puzzle: await puzzleFor(services, ctx.state.visitor, flow),
+    };
     const open = settings.signup === 'open';
     if (open && policy.mailAvailable)
       return render(site, ctx, 'sign-up/request', { ...view, email }, refusal);
@@ -27,8 +31,8 @@ export function signUpRoutes(router: WebRouter, site: Site): void {
 
   flows.get('/sign-up', (ctx, flow) => show(ctx, flow, flow.loginHint));
 
-  flows.post('/sign-up', { email: LINE }, async (ctx, flow, { email }) => {
-    const outcome = await requestSignUp(services, ctx.state.visitor, flow, email);
+  flows.post('/sign-up', { email: LINE, 'work?': SECRET }, async (ctx, flow, { email, work }) => {
+    const outcome = await requestSignUp(services, ctx.state.visitor, flow, email, work);
     if (!outcome.ok) return show(ctx, flow, email, outcome);
     render(site, ctx, 'sign-up/sent', {
       ...(await flowView(site, flow)),

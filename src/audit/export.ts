@@ -34,6 +34,8 @@ const COLUMNS = Object.keys({
   user_verified: true,
   source_ip: true,
   user_agent_hash: true,
+  risk_score: true,
+  risk_reasons: true,
   reason: true,
   detail: true,
   chain_position: true,

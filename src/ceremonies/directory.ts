@@ -10,14 +10,20 @@ export async function loadPolicy(store: Store, settings: Settings) {
   const policy: Policy = {
     ...settings,
     epoch: 0,
+    campaigns: [],
     trustsAttestation:
       settings.passkeys.trusted_roots.length > 0 || settings.passkeys.metadata_file !== undefined,
     mailAvailable: settings.trial || settings.smtp_url !== undefined,
   };
-  let seen = 0;
+  let [seen, seenCampaigns] = [0, 0];
 
   async function refreshPolicy(): Promise<void> {
-    const directory = await store.get('directory', 'directory');
+    const [directory, running] = await Promise.all([
+      store.get('directory', 'directory'),
+      store.get('campaigns', 'campaigns'),
+    ]);
+    if (running && running.revision > seenCampaigns)
+      [seenCampaigns, policy.campaigns] = [running.revision, running.campaigns];
     if (!directory || directory.revision <= seen) return;
     seen = directory.revision;
     policy.epoch = directory.epoch;

@@ -15,6 +15,7 @@ const PURPOSES: Record<Link['purpose'], { path: string; lifetime(settings: Setti
     sign_up: { path: '/join', lifetime: mailed },
     invitation: { path: '/join', lifetime: ({ links }) => links.invitation_lifetime },
     confirm_address: { path: '/account/addresses/confirm', lifetime: mailed },
+    sign_in: { path: '/sign-in', lifetime: mailed },
     setup: { path: '/setup', lifetime: handedOut },
     enrolment: { path: '/enrol', lifetime: ({ links }) => links.invitation_lifetime },
     recovery: { path: '/recover', lifetime: mailed },

@@ -16,8 +16,10 @@ function happening({ event_type: event, method, detail }: EventDraft, { caller, 
 
 /** The event that the owner is told of, if the table says to tell them. */
 function noticed({ events }: Decision<unknown>, { transition: { notifies } }: Occasion) {
-  if (typeof notifies === 'object')
-    return events.find(({ event_type }) => event_type === notifies.ownerOf);
+  if (typeof notifies === 'object') {
+    const notable = 'ownerOf' in notifies ? notifies.ownerOf : [];
+    return notable.flatMap((type) => events.filter(({ event_type }) => event_type === type))[0];
+  }
   return notifies.startsWith('owner') ? events[0] : undefined;
 }
 

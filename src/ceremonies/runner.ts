@@ -1,4 +1,4 @@
-import type { ThrottleKeys } from '../defence/limits.ts';
+import type { LimitName, ThrottleKeys } from '../defence/limits.ts';
 import type { Account } from '../domain/account.ts';
 import { type Caller, originOf } from '../domain/caller.ts';
 import type { EventDraft } from '../domain/events.ts';
@@ -15,6 +15,10 @@ import type { Transition } from './transitions/transition.ts';
 
 export interface Steps<Proof, State, Result> {
   keys?: ThrottleKeys;
+  /** Set when the caller has a claim to one of the transition's `ownBudgets`. */
+  budget?: 'device' | 'link';
+  /** Runs after a refusal that has begun a wait on these limits. */
+  onWait?: (limits: LimitName[]) => Promise<unknown> | undefined;
   actorId?: string;
   about?: Partial<EventDraft>;
   /** What to say when the account is in a state that the transition does not start from. */
@@ -52,7 +56,8 @@ export async function run<State, Result, Proof = undefined>(
   if (refusal) return refusal;
 
   const source = originOf(caller).sourceIp;
-  const limits = transition.limits === 'none' ? [] : transition.limits;
+  const usual = transition.limits === 'none' ? [] : transition.limits;
+  const limits = (steps.budget && transition.ownBudgets?.[steps.budget]) ?? usual;
   const charged = await services.throttles.charge(limits, { source, ...steps.keys });
   // A flood is recorded once, when its wait begins, and not request by request.
   if (!charged.ok) return charged;
@@ -81,6 +86,7 @@ export async function run<State, Result, Proof = undefined>(
     ];
     const now = services.clock.now();
     await services.store.commit(eventWrites(services, drafts, { ...context, now }));
+    if (charges.engaged.length > 0) await steps.onWait?.(charges.engaged);
   }
   return outcome;
 }
@@ -92,7 +98,10 @@ async function decideAndCommit<Proof, State, Result>(
   proof: Proof,
 ): Promise<Outcome<Result>> {
   const { changes, notifies } = context.transition;
-  const alerting = typeof notifies === 'string' && notifies.endsWith('administrators');
+  const alerts = ({ events }: Decision<Result>) =>
+    typeof notifies === 'string'
+      ? notifies.endsWith('administrators')
+      : 'administratorsOf' in notifies && events[0]?.event_type === notifies.administratorsOf;
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const loaded = await steps.load(proof);
     if (!loaded.ok) return loaded;
@@ -107,7 +116,7 @@ async function decideAndCommit<Proof, State, Result>(
     if (!decision.ok) return decision;
     const roster = await guardRoster(services, before, decision);
     if (!roster.ok) return roster;
-    const administrators = alerting ? await servingAdministrators(services) : undefined;
+    const administrators = alerts(decision) ? await servingAdministrators(services) : undefined;
     const writes = [
       ...writesFor(services, decision, { ...context, before, administrators, now }),
       ...roster.value,

@@ -1,5 +1,6 @@
 import type { Settings } from '../../config/schema.ts';
 import type { Keyring } from '../crypto/keyring.ts';
+import type { Network } from '../defence/network.ts';
 import type { Throttles } from '../defence/throttles.ts';
 import type { Log } from '../domain/log.ts';
 import type { Policy } from '../domain/policy.ts';
@@ -21,6 +22,7 @@ export interface Services {
   store: Store;
   volatile: Store;
   throttles: Throttles;
+  network: Network;
   hasher: Hasher;
   passwordPolicy: PasswordPolicy;
   passkeys: Passkeys;

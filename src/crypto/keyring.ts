@@ -18,6 +18,7 @@ const DIGEST_PURPOSES = [
   'challenge',
   'client_secret',
   'cookie_signature',
+  'device',
   'flow_id',
   'form',
   'link',

@@ -1,6 +1,6 @@
 interface Limit {
   /** What is counted separately. */
-  by: 'source' | 'identifier' | 'account' | 'address' | 'client';
+  by: 'source' | 'identifier' | 'account' | 'address' | 'client' | 'device';
   /** A success may forget all earlier failures, take back only its own charge, or count too. */
   onSuccess: 'clear' | 'refund' | 'keep';
   /** Wiping Redis must not buy more guesses at a six-digit code. */
@@ -13,6 +13,13 @@ export const LIMITS = {
   password_by_identifier: { by: 'identifier', onSuccess: 'clear' },
   // The owner's daily code must not hand a guesser who knows the password a fresh budget.
   code_by_account: { by: 'account', onSuccess: 'refund', durable: true },
+  // The owner's own budgets, which stand in for the ones above.
+  password_by_device: { by: 'device', onSuccess: 'clear' },
+  password_by_link: { by: 'account', onSuccess: 'clear' },
+  // One for them all, or somebody who once had the password could prepare many.
+  code_by_known_devices: { by: 'account', onSuccess: 'refund', durable: true },
+  code_by_link: { by: 'account', onSuccess: 'refund', durable: true },
+  warnings_by_account: { by: 'account', onSuccess: 'keep', durable: true },
   mailed_code_by_account: { by: 'account', onSuccess: 'refund', durable: true },
   // Nor may signing in to one's own account wipe the record of guesses at others.
   failures_by_source: { by: 'source', onSuccess: 'refund' },

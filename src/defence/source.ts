@@ -46,3 +46,10 @@ export function sourceKey(sourceIp: string): string {
   if (!sourceIp.includes(':')) return sourceIp;
   return `${ipaddr.IPv6.parse(sourceIp).parts.slice(0, 4).join(':')}/64`;
 }
+
+/** The /24 or /48 that an address belongs to. */
+export function subnetOf(sourceIp: string): string {
+  if (!ipaddr.isValid(sourceIp)) return sourceIp;
+  const [kind, prefix] = sourceIp.includes(':') ? [ipaddr.IPv6, 48] : [ipaddr.IPv4, 24];
+  return `${kind.networkAddressFromCIDR(`${sourceIp}/${prefix}`)}/${prefix}`;
+}

@@ -2,6 +2,7 @@ import type { Keyring } from '../crypto/keyring.ts';
 import { accept, type Outcome, type Refusal, refuse } from '../domain/outcome.ts';
 import type { Clock, Duration } from '../domain/time.ts';
 import type { Storage } from '../storage/port.ts';
+import { bucketOf } from './counter-key.ts';
 import { type LimitName, limitNamed, type ThrottleKeys } from './limits.ts';
 import { sourceKey } from './source.ts';
 
@@ -45,8 +46,9 @@ export function createThrottles(parts: {
     const { by, durable, onSuccess } = limitNamed(name);
     const value = keys[by];
     if (value === undefined) throw new Error(`The limit ${name} was given no ${by}`);
-    // People type passwords into the username field, so what is counted is never stored.
-    const key = `${name}:${keyring.digest('throttle', by === 'source' ? sourceKey(value) : value)}`;
+    const endless = by === 'source' || by === 'identifier' || by === 'address';
+    const counted = by === 'source' ? sourceKey(value) : value;
+    const key = `${name}:${endless ? bucketOf(keyring, counted) : keyring.digest('throttle', counted)}`;
     return { name, key, onSuccess, store: (durable ? storage.durable : storage.volatile).counters };
   }
 

@@ -7,6 +7,7 @@ import {
   isHeld,
   type Method,
 } from './credential.ts';
+import type { Habits } from './habits.ts';
 import type { RecoveryRequest } from './recovery-request.ts';
 import type { Role } from './role.ts';
 import type { Instant } from './time.ts';
@@ -67,6 +68,7 @@ export interface Account {
   graceStartedAt?: Instant;
   /** When the owner last skipped an offer to add a factor. */
   offeredAt?: Instant;
+  habits?: Habits;
   role?: Role;
   roleSince?: Instant;
   /** Kept after its end, which is what then lets the owner enrol without a link. */

@@ -1,4 +1,5 @@
 import type { Evidence } from './assurance.ts';
+import type { Risk } from './risk.ts';
 import type { Instant } from './time.ts';
 
 /** A sign-in that has passed some of its factors. It opens nothing but its own next step. */
@@ -8,8 +9,9 @@ export interface Attempt {
   subject: string;
   sessionEpoch: number;
   evidence: Evidence[];
-  /** The code that was mailed before an enrolment, as a keyed hash. */
+  /** The code that was mailed, as a keyed hash. */
   mailedCode?: { hash: string; expiresAt: Instant };
+  risk?: Risk;
   mailboxProven?: boolean;
   /** It began with an invitation, which permits whatever enrolment the account needs. */
   invited?: boolean;

@@ -10,6 +10,7 @@ interface OverHttp {
 export interface Visitor extends OverHttp {
   kind: 'visitor';
   sessionCookie?: string;
+  deviceCookie?: string;
 }
 
 /** Somebody, or some program, with administrative rights. */

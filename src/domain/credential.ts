@@ -24,6 +24,8 @@ export interface PasswordCredential extends Common {
   hash?: string;
   /** A mailed link alone set it, and no stronger credential has vouched for it since. */
   setByMail?: boolean;
+  /** It was found in breach data at a sign-in, and must be replaced at the next one that passes. */
+  breached?: boolean;
 }
 
 export interface TotpCredential extends Common {

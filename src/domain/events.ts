@@ -36,16 +36,22 @@ export const EVENT_TYPES = [
   'auth.credential.renamed',
   'auth.credential.revoked',
   'auth.credential.suspended',
+  'auth.device.forgotten',
+  'auth.device.new',
+  'auth.login.blocked',
   'auth.login.failed',
+  'auth.login.link_requested',
   'auth.login.started',
   'auth.login.succeeded',
   'auth.mailbox.confirmed',
   'auth.mfa.challenge.sent',
   'auth.mfa.failed',
+  'auth.mfa.guessing',
   'auth.mfa.succeeded',
   'auth.passkey.backup_changed',
   'auth.passkey.registered',
   'auth.passkey.used',
+  'auth.password.breached',
   'auth.password.changed',
   'auth.password.rehashed',
   'auth.password.reset.completed',
@@ -63,6 +69,8 @@ export const EVENT_TYPES = [
   'auth.recovery.started',
   'auth.recovery_code.used',
   'auth.recovery_codes.issued',
+  'auth.risk.raised',
+  'auth.risk.waived',
   'auth.session.created',
   'auth.session.revoked',
   'auth.session.revoked_all',
@@ -82,6 +90,8 @@ export const EVENT_TYPES = [
   'client.updated',
   'consent.granted',
   'consent.withdrawn',
+  'defence.campaign.started',
+  'defence.campaign.widened',
   'exception.ended',
   'exception.granted',
   'grant.revoked',
@@ -110,6 +120,9 @@ export interface AuditEvent {
   user_verified?: boolean;
   source_ip?: string;
   user_agent_hash?: string;
+  risk_score?: number;
+  /** Separated by spaces. */
+  risk_reasons?: string;
   reason?: string;
   /** What was affected, by the name that its owner knows: an address, a passkey, an app. */
   detail?: string;
@@ -124,6 +137,8 @@ export type EventDraft = Pick<
   | 'credential_id'
   | 'method'
   | 'user_verified'
+  | 'risk_score'
+  | 'risk_reasons'
   | 'reason'
   | 'detail'
 > & { sessionId?: string };

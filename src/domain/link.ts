@@ -10,6 +10,8 @@ export interface Link {
     | 'sign_up'
     | 'invitation'
     | 'confirm_address'
+    /** A budget of tries, and proof of the mailbox. Its holder must still sign in. */
+    | 'sign_in'
     | 'setup'
     /** Leave to add a factor. Its holder must still sign in with what the account has. */
     | 'enrolment'

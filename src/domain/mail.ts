@@ -5,11 +5,11 @@ import type { Duration, Instant } from './time.ts';
 /** A mail before it is put into words. */
 export type Mail = { to: string } & (
   | {
-      template: 'sign_up' | 'invitation' | 'confirm_address' | 'recovery';
+      template: 'sign_up' | 'invitation' | 'confirm_address' | 'recovery' | 'sign_in';
       link: string;
       lifetime: Duration;
     }
-  | { template: 'code'; code: string; lifetime: Duration }
+  | { template: 'code' | 'sign_in_code'; code: string; lifetime: Duration }
   | { template: 'already_registered' }
   /** To the owner. `dispute` is the "this wasn't me" link. */
   | ({ template: 'notice'; dispute?: string; recovery?: RecoveryNews } & Happening)

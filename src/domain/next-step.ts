@@ -1,4 +1,4 @@
-import { type Account, verifiedAddresses } from './account.ts';
+import type { Account } from './account.ts';
 import {
   type Evidence,
   earnedAt,
@@ -15,6 +15,7 @@ import { type Demand, levelNamed } from './demand.ts';
 import { minimumLevel, type Policy, tierOf } from './policy.ts';
 import { activeException, isRestricted, lacksBoundKey } from './privilege.ts';
 import { freezingRequest } from './recovery-request.ts';
+import { canBeMailed, riskStep, typedBreachedPassword } from './risk-step.ts';
 import { type Session, standingEvidence, stillValid } from './session.ts';
 import type { Instant } from './time.ts';
 
@@ -33,7 +34,13 @@ export interface Situation {
 export type Step =
   | { name: 'identify' }
   | { name: 'prove'; credentials: Credential[] }
-  | { name: 'confirm_mailbox'; level: Level }
+  /** Before enrolling a factor, or for a risk. `credentials` would do instead. */
+  | {
+      name: 'confirm_mailbox';
+      because: 'aal2' | 'passkey' | 'risk' | 'high_risk';
+      credentials: Credential[];
+    }
+  | { name: 'change_password' }
   | { name: 'enrol'; level: Level; deviceBound: boolean }
   /** `cause` says whether the asker wants too much, or the account cannot sign in at all. */
   | { name: 'unmet'; level: Level; cause: 'demand' | 'account' | 'frozen' }
@@ -107,11 +114,21 @@ export function nextStep(situation: Situation): Step {
   const ceiling = demand.forApp && isRestricted(account, now) ? 'aal2' : 'phrh';
   if (!satisfies(ceiling, demanded)) return { name: 'unmet', level: demanded, cause: 'demand' };
 
-  const needsKey = lacksBoundKey(account, policy, now);
-  if (level && satisfies(level, needed) && !needsKey)
-    return { name: 'done', level: weakest(level, ceiling) };
+  const forRisk =
+    attempt &&
+    riskStep({ account, attempt, policy }, evidence, askFor(situation, account, evidence, 'aal2'));
   const credentials = satisfies(level, needed) ? [] : askFor(situation, account, evidence, needed);
+  // A high risk comes first, so that it stands between a stolen password and guesses at a code.
+  if (forRisk && (credentials.length === 0 || forRisk.name === 'confirm_mailbox')) return forRisk;
   if (credentials.length > 0) return { name: 'prove', credentials };
+
+  const needsKey = lacksBoundKey(account, policy, now);
+  if (level && satisfies(level, needed) && !needsKey) {
+    const breached = attempt && typedBreachedPassword(account, attempt);
+    return breached
+      ? { name: 'change_password' }
+      : { name: 'done', level: weakest(level, ceiling) };
+  }
   if (frozen) return { name: 'unmet', level: needed, cause: 'frozen' };
 
   const canSignIn =
@@ -132,7 +149,7 @@ function leaveToEnrol(situation: Situation, account: Account): 'given' | 'by_mai
   }
   if (!demand.mayEnrol) return undefined;
   if (attempt?.mailboxProven) return 'given';
-  return policy.mailAvailable && verifiedAddresses(account).length > 0 ? 'by_mail' : undefined;
+  return canBeMailed(account, policy) ? 'by_mail' : undefined;
 }
 
 function enrolmentStep(
@@ -153,7 +170,11 @@ function enrolmentStep(
   if (satisfies(levelOf(recent), best)) {
     return leave === 'given'
       ? { name: 'enrol', level, deviceBound }
-      : { name: 'confirm_mailbox', level };
+      : {
+          name: 'confirm_mailbox',
+          because: level === 'aal2' ? 'aal2' : 'passkey',
+          credentials: [],
+        };
   }
   const credentials = askFor(situation, account, recent, best);
   return credentials.length > 0 ? { name: 'prove', credentials } : undefined;

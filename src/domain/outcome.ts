@@ -40,6 +40,7 @@ export type RefusalCode =
   | 'throttled'
   | 'too_many'
   | 'username_taken'
+  | 'work_required'
   | 'would_strand';
 
 /** An expected "no". Faults throw instead. */

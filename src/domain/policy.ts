@@ -1,5 +1,7 @@
 import type { Account } from './account.ts';
 import { type Level, satisfies, strongest, weakest } from './assurance.ts';
+import type { Campaign } from './campaign.ts';
+import type { RiskPolicy } from './risk.ts';
 import type { Duration, Instant } from './time.ts';
 
 export type Tier = 'standard' | 'privileged';
@@ -32,6 +34,8 @@ export interface Policy {
   trustsAttestation: boolean;
   /** Sessions and grants remember this number. Raising it signs everybody out. */
   epoch: number;
+  campaigns: Campaign[];
+  risk: RiskPolicy;
   tiers: Record<Tier, TierPolicy>;
   groups: GroupPolicy[];
   passkeys: { offer_interval: Duration };

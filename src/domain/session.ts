@@ -2,6 +2,7 @@ import { type Account, isOpen } from './account.ts';
 import { type Evidence, earnedAt, type Level, levelOf } from './assurance.ts';
 import { isActive } from './credential.ts';
 import { type Policy, tierOf } from './policy.ts';
+import type { Risk } from './risk.ts';
 import { type Instant, MINUTE } from './time.ts';
 
 /** The only authority on who is signed in. The protocol library sees a projection of it. */
@@ -19,6 +20,8 @@ export interface Session {
   /** After this the level is `aal1`. Activity postpones it, but never brings the level back. */
   decaysAt: Instant;
   expiresAt: Instant;
+  deviceId?: string;
+  risk?: Risk;
   sourceIp?: string;
   userAgent?: string;
   /** The apps to tell when it ends, and when to look whether it has run out. */

@@ -19,6 +19,7 @@ export function startJobs(services: Services, views: Views, protocol: Protocol) 
     keys: startJob('keys', 5 * SECOND, log, protocol.refreshKeys),
     recoveries: startJob('recoveries', 10 * SECOND, log, () => runRecoveryTimers(services)),
     sessions: startJob('sessions', 10 * SECOND, log, () => clearExpiredSessions(services)),
+    network: startJob('network', 30 * SECOND, log, async () => services.network.reload()),
     census: startJob('census', MINUTE, log, () => takeCensus(services)),
     sweep: startJob('sweep', MINUTE, log, () => Promise.all([store.sweep(), volatile.sweep()])),
   };

@@ -1,6 +1,7 @@
 import type { Settings } from '../../config/schema.ts';
 import { loadPolicy } from '../ceremonies/directory.ts';
 import type { Services } from '../ceremonies/services.ts';
+import { createNetwork } from '../defence/network.ts';
 import { createThrottles } from '../defence/throttles.ts';
 import type { Log } from '../domain/log.ts';
 import type { Clock } from '../domain/time.ts';
@@ -32,6 +33,7 @@ export async function openServices(parts: {
 }): Promise<Services & { close(): Promise<void> }> {
   const { settings, clock, log } = parts;
   const passkeys = await passkeysFor(settings);
+  const network = createNetwork(settings.network, (message) => log.warn({}, message));
   const storage = await openStorage(settings, clock);
   try {
     await migrate(storage.durable);
@@ -46,6 +48,7 @@ export async function openServices(parts: {
       hasher: createHasher(settings.passwords),
       passwordPolicy: createPasswordPolicy(settings.passwords, (message) => log.warn({}, message)),
       passkeys,
+      network,
       close: () => storage.close(),
     };
   } catch (error) {

@@ -12,6 +12,7 @@ import { type AuditRecords, auditCatalogue } from './audit-catalogue.ts';
 import type {
   Artefact,
   BreakGlass,
+  Campaigns,
   Census,
   Challenge,
   ClientProblems,
@@ -30,6 +31,7 @@ export interface Records extends AuditRecords {
   artefact: Artefact;
   attempt: Attempt;
   breakGlass: BreakGlass;
+  campaigns: Campaigns;
   census: Census;
   challenge: Challenge;
   client: Client;
@@ -114,6 +116,7 @@ export const catalogue = {
     },
     indexes: { byId: { order: byId } },
   },
+  campaigns: {},
   census: {},
   challenge: {},
   client: { indexes: { byId: { order: byId } } },

@@ -1,3 +1,4 @@
+import type { Campaign } from '../domain/campaign.ts';
 import type { ClientProblem } from '../domain/client.ts';
 import type { GroupPolicy } from '../domain/policy.ts';
 import type { SigningKey } from '../domain/signing-key.ts';
@@ -44,6 +45,12 @@ export interface BreakGlass {
   secretHash?: string;
   createdAt: Instant;
   used?: { at: Instant; reason: string; until: Instant; cookieHash?: string };
+}
+
+/** The campaigns that are running. Every node keeps a copy in memory. */
+export interface Campaigns {
+  id: 'campaigns';
+  campaigns: Campaign[];
 }
 
 /** How many accounts hold what, as last counted. */

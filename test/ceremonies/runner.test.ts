@@ -18,7 +18,7 @@ const FREE = 2;
 const needsRights = ({ startedBy }) => startedBy === 'operator' || startedBy === 'administrator';
 
 const tellsOwnerOf = ({ notifies }, event) =>
-  ['owner', 'owner and administrators'].includes(notifies) || notifies.ownerOf === event;
+  ['owner', 'owner and administrators'].includes(notifies) || notifies.ownerOf?.includes(event);
 
 /** The states that a row may leave the account in. */
 const statesAfter = ({ changes: { to = [] } }, account) =>

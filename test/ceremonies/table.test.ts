@@ -36,7 +36,12 @@ const actsOnExisting = ({ changes }) =>
   changes === 'no account' ||
   changes.from.some((state) => state !== 'absent' && state !== 'PENDING_ENROLLMENT');
 
-const tellsOwner = ({ notifies }) => ['owner', 'owner and administrators'].includes(notifies);
+const tellsOwner = ({ notifies, events }) =>
+  ['owner', 'owner and administrators'].includes(notifies) ||
+  (notifies.ownerOf !== undefined &&
+    events.success
+      .filter((event) => ABOUT_A_CREDENTIAL.test(event) && !NO_CHANGE.includes(event))
+      .every((event) => notifies.ownerOf.includes(event)));
 
 /** `example` shows that the rule selects something. */
 function expectOfEach(selected, example, holds) {

@@ -68,6 +68,11 @@ export async function exportAccount(services: Services, visitor: Visitor) {
       source_ip: sourceIp,
       user_agent: userAgent,
     })),
+    countries: account.habits?.countries ?? [],
+    devices: (account.habits?.devices ?? []).map(({ userAgent, lastSeenAt }) => ({
+      user_agent: userAgent,
+      last_seen_at: iso(lastSeenAt),
+    })),
     events,
   });
 }

@@ -17,6 +17,8 @@ const ROUTINE: readonly EventType[] = [
   'account.sign_up.requested',
   'auth.credential.offer_skipped',
   'auth.login.started',
+  'auth.risk.raised',
+  'auth.risk.waived',
   'auth.mfa.succeeded',
   'auth.passkey.used',
   'auth.password.rehashed',

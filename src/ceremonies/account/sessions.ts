@@ -1,5 +1,6 @@
 import type { Account } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
+import { withDevices } from '../../domain/habits.ts';
 import { refuse } from '../../domain/outcome.ts';
 import { isLive, type Session } from '../../domain/session.ts';
 import { runAsOwner } from '../owner.ts';
@@ -18,17 +19,40 @@ export async function liveSessions({ store, policy, clock }: Services, account: 
 /** Ends every session and every token of the account, offline ones too, except the one session. */
 export function endingOthers(account: Account, kept: Session) {
   const sessionEpoch = account.sessionEpoch + 1;
-  return { account: { ...account, sessionEpoch }, session: { ...kept, sessionEpoch } };
+  const spared = withDevices(account, (devices) =>
+    devices.filter(({ id }) => id === kept.deviceId).map((device) => ({ ...device, sessionEpoch })),
+  );
+  return { account: { ...spared, sessionEpoch }, session: { ...kept, sessionEpoch } };
 }
+
+const forgetting = (account: Account, id: string | undefined) =>
+  withDevices(account, (devices) => devices.filter((device) => device.id !== id));
+
+/** It loses its own budget, and is new again at its next sign-in. */
+export const forgetDevice = (services: Services, visitor: Visitor, id: string) =>
+  runAsOwner(services, 'device.forget', visitor, {
+    decide({ account }) {
+      if (!account.habits?.devices.some((device) => device.id === id))
+        return refuse('not_found', 'no_such_device');
+      return {
+        ok: true,
+        value: undefined,
+        account: forgetting(account, id),
+        events: [{ event_type: 'auth.device.forgotten' }],
+      };
+    },
+  });
 
 export const endSession = (services: Services, visitor: Visitor, id: string) =>
   runAsOwner(services, 'session.end', visitor, {
     load: async () => ({ target: await services.store.get('session', id) }),
-    decide({ account, target }) {
+    decide({ account, session, target }) {
       if (target?.subject !== account.id) return refuse('not_found', 'no_such_session');
       return {
         ok: true,
         value: undefined,
+        account:
+          target.deviceId === session.deviceId ? account : forgetting(account, target.deviceId),
         ends: [target],
         events: [{ event_type: 'auth.session.revoked', sessionId: id, reason: 'ended_by_owner' }],
       };

@@ -1,40 +1,73 @@
-import { type Account, withCredential } from '../../domain/account.ts';
+import { withCredential } from '../../domain/account.ts';
 import { evidenceFrom } from '../../domain/assurance.ts';
 import type { Visitor } from '../../domain/caller.ts';
-import type { CredentialOf } from '../../domain/credential.ts';
+import type { Credential, CredentialOf } from '../../domain/credential.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
 import { verifyTotp } from '../../factors/totp.ts';
-import type { Stored } from '../../storage/port.ts';
+import { ownBudget } from '../devices.ts';
 import { hashRecoveryCode } from '../recovery-codes.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
+import { type AtStep, loadAt } from './at-step.ts';
 import { type Advance, prepareConclusion } from './conclude.ts';
-import { loadProgress, type Progress, stepOf } from './progress.ts';
 
 type CodeMethod = 'totp' | 'recovery_code';
-
-interface Asked<M extends CodeMethod> {
-  progress: Progress;
-  account: Stored<Account>;
+type Asked<M extends CodeMethod> = AtStep<'prove'> & {
   credential: CredentialOf<M>;
-}
+};
 
-/** A code is checked only while the sign-in is asking for it. */
-async function loadAsked<M extends CodeMethod>(
+/** A code is checked only while the flow is asking for it. Both kinds count against one limit. */
+async function prepareCheck<M extends CodeMethod>(
   services: Services,
   visitor: Visitor,
   flow: Flow,
   method: M,
-): Promise<Outcome<Asked<M>>> {
-  const progress = await loadProgress(services, visitor, flow);
-  const step = stepOf(services, progress);
-  const offered = step.name === 'prove' ? step.credentials : [];
-  const credential = offered.find((held): held is CredentialOf<M> => held.type === method);
-  return progress.account && credential
-    ? accept({ progress, account: progress.account, credential })
-    : refuse('not_allowed', 'step_not_offered');
+) {
+  async function load(subject?: string): Promise<Outcome<Asked<M>>> {
+    const at = await loadAt(services, visitor, flow, 'prove', subject);
+    if (!at.ok) return at;
+    const credential = at.value.step.credentials.find(
+      (held): held is CredentialOf<M> => held.type === method,
+    );
+    return credential
+      ? accept({ ...at.value, credential })
+      : refuse('not_allowed', 'step_not_offered');
+  }
+  const first = await load();
+  if (!first.ok) return first;
+  const { account, credential, progress } = first.value;
+  const { id }: Credential = credential;
+  const steps = {
+    budget: ownBudget(services, visitor, account, progress.link).budget,
+    keys: { account: account.id },
+    about: {
+      subject_id: account.id,
+      client_id: flow.clientId,
+      method,
+      credential_id: id,
+    },
+    load: () => load(account.id),
+    onWait: (limits: string[]) =>
+      limits.some((name) => name.startsWith('code_'))
+        ? warnOfGuessing(services, visitor, account.id)
+        : undefined,
+  };
+  return accept({ account, credential, steps, conclude: prepareConclusion(services) });
 }
+
+/** Whoever is guessing has the password, or the mailbox, and the owner should know. */
+const warnOfGuessing = (services: Services, visitor: Visitor, subject: string) =>
+  run(services, 'sign_in.warn_of_guessing', visitor, {
+    keys: { account: subject },
+    load: async () => accept({ account: await services.store.get('account', subject) }),
+    decide: () => ({
+      ok: true,
+      value: undefined,
+      events: [{ event_type: 'auth.mfa.guessing' }],
+      madeWith: 'a request',
+    }),
+  });
 
 export async function signInWithTotp(
   services: Services,
@@ -42,21 +75,17 @@ export async function signInWithTotp(
   flow: Flow,
   code: string,
 ): Promise<Outcome<Advance>> {
-  const load = () => loadAsked(services, visitor, flow, 'totp');
-  const asked = await load();
-  if (!asked.ok) return asked;
-  const { id, seed = '', lastStep } = asked.value.credential;
-  const subject = asked.value.account.id;
-  const conclude = prepareConclusion(services);
+  const check = await prepareCheck(services, visitor, flow, 'totp');
+  if (!check.ok) return check;
+  const { steps, conclude } = check.value;
+  const { id, seed = '', lastStep } = check.value.credential;
 
   return run(services, 'sign_in.totp', visitor, {
-    keys: { account: subject },
-    about: { subject_id: subject, client_id: flow.clientId, method: 'totp', credential_id: id },
+    ...steps,
     verify() {
-      const opened = services.keyring.open<string>('totp_seed', seed, subject);
+      const opened = services.keyring.open<string>('totp_seed', seed, check.value.account.id);
       return verifyTotp({ seed: opened, code, lastStep, now: services.clock.now() });
     },
-    load,
     decide({ progress, account, credential }: Asked<'totp'>, { step }, now) {
       if (credential.id !== id) return refuse('bad_code', 'totp_changed_meanwhile');
       if (step <= credential.lastStep) return refuse('bad_code', 'totp_replayed');
@@ -72,31 +101,25 @@ export async function signInWithRecoveryCode(
   flow: Flow,
   code: string,
 ): Promise<Outcome<Advance>> {
-  const load = () => loadAsked(services, visitor, flow, 'recovery_code');
-  const asked = await load();
-  if (!asked.ok) return asked;
-  const subject = asked.value.account.id;
-  const hash = hashRecoveryCode(services, subject, code);
-  const conclude = prepareConclusion(services);
+  const check = await prepareCheck(services, visitor, flow, 'recovery_code');
+  if (!check.ok) return check;
+  const { steps, conclude } = check.value;
+  const hash = hashRecoveryCode(services, check.value.account.id, code);
 
   return run(services, 'sign_in.recovery_code', visitor, {
-    keys: { account: subject },
-    about: { subject_id: subject, client_id: flow.clientId, method: 'recovery_code' },
-    load,
+    ...steps,
     decide({ progress, account, credential }: Asked<'recovery_code'>, _, now) {
       const hashes = credential.hashes.filter((unused) => unused !== hash);
-      if (hashes.length === credential.hashes.length) {
+      if (hashes.length === credential.hashes.length)
         return refuse('bad_code', 'recovery_code_unknown_or_used');
-      }
-      return conclude(
+      const spent = withCredential(account, { ...credential, hashes });
+      const events = [{ event_type: 'auth.recovery_code.used' as const }];
+      const decision = conclude(
         progress,
-        {
-          account: withCredential(account, { ...credential, hashes }),
-          evidence: [evidenceFrom(credential, now)],
-          events: [{ event_type: 'auth.recovery_code.used', credential_id: credential.id }],
-        },
+        { account: spent, evidence: [evidenceFrom(credential, now)], events },
         now,
       );
+      return { ...decision, madeWith: 'something stronger' };
     },
   });
 }

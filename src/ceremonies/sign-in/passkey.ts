@@ -23,8 +23,8 @@ import { loadProgress, type Progress, stepOf } from './progress.ts';
 /** What the flow expects of an assertion. With no account known, any passkey may answer. */
 function expectations(services: Services, progress: Progress) {
   const step = stepOf(services, progress);
-  const account = step.name === 'prove' ? progress.account : undefined;
-  const offered = step.name === 'prove' ? step.credentials : [];
+  const offered = 'credentials' in step ? step.credentials : [];
+  const account = 'credentials' in step ? progress.account : undefined;
   return {
     subject: account?.id,
     allow: offered.filter((held) => held.type === 'passkey'),

@@ -1,32 +1,74 @@
+import { eventPage } from '../../audit/query.ts';
+import { bucketOf } from '../../defence/counter-key.ts';
 import { throttledBy } from '../../defence/throttles.ts';
-import { activeCredentials, withCredential } from '../../domain/account.ts';
+import { type Account, activeCredentials, isOpen, withCredential } from '../../domain/account.ts';
 import { evidenceFrom } from '../../domain/assurance.ts';
 import type { Visitor } from '../../domain/caller.ts';
+import type { PasswordCredential } from '../../domain/credential.ts';
+import type { EventDraft } from '../../domain/events.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { normaliseIdentifier } from '../../domain/identifier.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
+import { MANY_FAILURES } from '../../domain/risk.ts';
+import { HOUR } from '../../domain/time.ts';
 import { findByIdentifier } from '../accounts.ts';
+import { countFailedPassword, countSignIn, demandWork } from '../campaigns.ts';
+import { ownBudget } from '../devices.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
 import { type Advance, prepareConclusion } from './conclude.ts';
-import { loadProgress, type Progress } from './progress.ts';
+import { linkOf, loadProgress, type Progress } from './progress.ts';
 
 const wrong = (reason: string) => refuse('bad_credentials', reason);
+
+/** One that we have set has passed the bundled list already, and that list does not change. */
+async function isBreached(
+  { passwordPolicy }: Services,
+  { history, lastUsedAt, breached }: PasswordCredential,
+  typed: string,
+) {
+  const unscreened = history[0]?.reason === 'imported' && lastUsedAt === undefined;
+  return (
+    breached ||
+    (unscreened && (await passwordPolicy.isCommon(typed))) ||
+    passwordPolicy.isBreached(typed)
+  );
+}
+
+async function recentFailures({ store, clock }: Services, { id }: Account): Promise<number> {
+  const { events } = await eventPage(store, {
+    subject: id,
+    since: clock.now() - HOUR,
+    limit: 2 * MANY_FAILURES,
+  });
+  return events.filter(({ event_type }) => event_type.endsWith('.failed')).length;
+}
 
 /** Known and unknown accounts get the same charges, the same hashing and the same answer. */
 export async function signInWithPassword(
   services: Services,
   visitor: Visitor,
   flow: Flow,
-  typed: { identifier: string; password: string },
+  typed: { identifier: string; password: string; work?: string },
 ): Promise<Outcome<Advance>> {
   const identifier = normaliseIdentifier(typed.identifier);
-  const claimed = await findByIdentifier(services, identifier);
+  const [claimed, link] = await Promise.all([
+    findByIdentifier(services, identifier),
+    linkOf(services, flow),
+  ]);
   const [checked] = claimed ? activeCredentials(claimed, 'password') : [];
+  const { budget, device } = ownBudget(services, visitor, claimed, link);
+  const worked = budget ? accept(undefined) : await demandWork(services, visitor, flow, typed.work);
+  if (!worked.ok) return worked;
   const conclude = prepareConclusion(services);
 
-  const outcome = await run(services, 'sign_in.password', visitor, {
-    keys: { identifier, account: claimed?.id ?? `unknown:${identifier}` },
+  let outcome = await run(services, 'sign_in.password', visitor, {
+    budget,
+    keys: {
+      identifier,
+      device,
+      account: claimed?.id ?? `unknown:${bucketOf(services.keyring, identifier)}`,
+    },
     about: { subject_id: claimed?.id, client_id: flow.clientId, method: 'password' },
     wrongState: 'bad_credentials',
 
@@ -34,20 +76,37 @@ export async function signInWithPassword(
       const { matches, upgraded } = await services.hasher.verify(typed.password, checked?.hash);
       if (!claimed) return wrong('unknown_account');
       if (!checked) return wrong('no_password');
-      return matches ? accept({ id: checked.id, upgraded }) : wrong('wrong_password');
+      if (!matches) return wrong('wrong_password');
+      // Nothing slow may follow for an account that will be refused, or the delay would confirm the password.
+      if (!isOpen(claimed)) return wrong(`account_${claimed.state.toLowerCase()}`);
+      const [breached, failures] = await Promise.all([
+        isBreached(services, checked, typed.password),
+        device ? 0 : recentFailures(services, claimed),
+      ]);
+      return accept({ id: checked.id, upgraded, breached, failures });
     },
 
     load: async () => accept(await loadProgress(services, visitor, flow, claimed?.id)),
 
-    decide(progress: Progress, { id, upgraded }, now) {
-      const { account } = progress;
-      const password = account && activeCredentials(account, 'password').find((p) => p.id === id);
-      if (!password) return wrong('password_changed_meanwhile');
-      const evidence = [evidenceFrom(password, now)];
-      if (!upgraded) return conclude(progress, { account, evidence }, now);
-      const rehashed = withCredential(account, { ...password, hash: upgraded });
-      const events = [{ event_type: 'auth.password.rehashed' as const, credential_id: id }];
-      return conclude(progress, { account: rehashed, evidence, events }, now);
+    decide(progress: Progress, { id, upgraded, breached, failures }, now) {
+      const password =
+        progress.account &&
+        activeCredentials(progress.account, 'password').find((held) => held.id === id);
+      if (!progress.account || !password) return wrong('password_changed_meanwhile');
+      const events: EventDraft[] = [];
+      if (upgraded) events.push({ event_type: 'auth.password.rehashed', credential_id: id });
+      if (breached && !password.breached)
+        events.push({ event_type: 'auth.password.breached', credential_id: id });
+      const account = withCredential(progress.account, {
+        ...password,
+        hash: upgraded ?? password.hash,
+        breached: breached || undefined,
+      });
+      return conclude(
+        progress,
+        { account, evidence: [evidenceFrom(password, now)], events, failures },
+        now,
+      );
     },
   });
 
@@ -55,7 +114,15 @@ export async function signInWithPassword(
   // belong to one account, so this wait looks and costs like a wrong password.
   if (!outcome.ok && throttledBy(outcome, 'password_by_account')) {
     await services.hasher.verify(typed.password, undefined);
-    return wrong('password_by_account');
+    outcome = wrong('password_by_account');
   }
+
+  if (!outcome.ok && outcome.code === 'bad_credentials' && !budget) {
+    await countFailedPassword(services, visitor, flow, { identifier, password: typed.password });
+  }
+  // Once an hour an account, so that an attacker's own sign-ins cannot hide a campaign.
+  const rested = services.clock.now() - (claimed?.habits?.last.at ?? 0) > HOUR;
+  if (outcome.ok && outcome.value.session && rested)
+    await countSignIn(services, visitor, flow, identifier);
   return outcome;
 }

@@ -28,9 +28,13 @@ export const RECOVERY_LINKS = ['recovery', 'reviewed_recovery', 'operator_recove
 const attemptId = ({ keyring }: Services, flow: Flow) =>
   keyring.digest('flow_id', `${flow.id}:${flow.round ?? 0}`);
 
-async function linkOf(services: Services, { linkId, recovery }: Flow) {
+export async function linkOf(services: Services, { linkId, recovery }: Flow) {
   const found = linkId
-    ? await findLinkById(services, linkId, ...(recovery ? RECOVERY_LINKS : ['enrolment' as const]))
+    ? await findLinkById(
+        services,
+        linkId,
+        ...(recovery ? RECOVERY_LINKS : (['enrolment', 'sign_in'] as const)),
+      )
     : undefined;
   return found?.ok ? found.value.link : undefined;
 }
@@ -69,7 +73,7 @@ export function situationOf(
     record?.subject === account.id && record.sessionEpoch === account.sessionEpoch
       ? record
       : undefined;
-  const vouched = link?.account?.subject === account.id;
+  const vouched = link?.account?.subject === account.id && link.purpose !== 'sign_in';
   return { ...base, account, session: own(signedIn?.session), attempt: own(attempt), vouched };
 }
 

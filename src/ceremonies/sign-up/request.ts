@@ -6,6 +6,7 @@ import { parseAddress } from '../../domain/identifier.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
 import { tierOf } from '../../domain/policy.ts';
 import { findByIdentifier } from '../accounts.ts';
+import { countSignUp, demandWork } from '../campaigns.ts';
 import { prepareLink } from '../links.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
@@ -26,6 +27,7 @@ export async function requestSignUp(
   visitor: Visitor,
   flow: Flow,
   typed: string,
+  work?: string,
 ): Promise<Outcome<{ email: string }>> {
   const { settings, policy, keyring } = services;
   if (settings.signup !== 'open') return refuse('sign_up_closed', `signup_${settings.signup}`);
@@ -33,6 +35,8 @@ export async function requestSignUp(
   const address = parseAddress(typed);
   if (!address.ok) return address;
   const email = address.value;
+  const worked = await demandWork(services, visitor, flow, work, 'sign_up');
+  if (!worked.ok) return worked;
   const issueLink = prepareLink(services, 'sign_up');
   const resume = keyring.seal('artefact', flow, email);
 
@@ -61,6 +65,7 @@ export async function requestSignUp(
     },
   });
 
+  if (outcome.ok) await countSignUp(services);
   // The wait is shorter than a link's life, so a link that works is already in the mailbox.
   return !outcome.ok && throttledBy(outcome, 'mail_by_address') ? accept({ email }) : outcome;
 }

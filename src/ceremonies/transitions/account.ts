@@ -58,6 +58,7 @@ export const ACCOUNT = {
   'session.end': byOwner(RECENT, 'auth.session.revoked'),
   // Whoever holds a stolen session must not be able to spend the budget that would end it.
   'session.end_all': { ...byOwner(RECENT, 'auth.session.revoked_all'), limits: 'none' },
+  'device.forget': byOwner(RECENT, 'auth.device.forgotten'),
   'consent.withdraw': byOwner('session', 'consent.withdrawn'),
 
   'account.export': { ...byOwner(RECENT, 'account.exported'), restricted },

@@ -124,6 +124,11 @@ export const ADMINISTRATION = {
   },
   'exception.end': onUser('roles:write', CRITICAL, 'exception.ended'),
 
+  'campaign.flag': {
+    ...byOperator('defence.campaign.started', 'defence.campaign.widened'),
+    notifies: { administratorsOf: 'defence.campaign.started' },
+  },
+
   'group.save': act('groups:write', CRITICAL, 'group.saved'),
   'group.remove': act('groups:write', CRITICAL, 'group.removed'),
 

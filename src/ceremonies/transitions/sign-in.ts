@@ -1,13 +1,22 @@
 import { AMONG_OPEN, CONCLUDING, type Transition, WHILE_OPEN } from './transition.ts';
 
+const IF_NOTABLE = {
+  ownerOf: ['auth.recovery.cancelled', 'auth.login.blocked', 'auth.device.new'],
+} as const;
+const CODE_BUDGETS = { device: ['code_by_known_devices'], link: ['code_by_link'] } as const;
+
 export const SIGN_IN = {
   'sign_in.password': {
     startedBy: 'anyone',
     proof: 'password',
     changes: AMONG_OPEN,
-    events: { success: [...CONCLUDING, 'auth.password.rehashed'], refusal: 'auth.login.failed' },
-    notifies: { ownerOf: 'auth.recovery.cancelled' },
+    events: {
+      success: [...CONCLUDING, 'auth.password.rehashed', 'auth.password.breached'],
+      refusal: 'auth.login.failed',
+    },
+    notifies: { ownerOf: [...IF_NOTABLE.ownerOf, 'auth.password.breached'] },
     limits: ['failures_by_source', 'password_by_identifier', 'password_by_account'],
+    ownBudgets: { device: ['password_by_device'], link: ['password_by_link'] },
     coolingOff: 'none',
   },
   'sign_in.passkey': {
@@ -23,7 +32,7 @@ export const SIGN_IN = {
       ],
       refusal: 'auth.login.failed',
     },
-    notifies: { ownerOf: 'auth.recovery.cancelled' },
+    notifies: IF_NOTABLE,
     // A signature cannot be guessed, so a neighbour's wrong passwords never hold a passkey up.
     limits: ['requests_by_source'],
     coolingOff: 'none',
@@ -45,8 +54,9 @@ export const SIGN_IN = {
     proof: 'code',
     changes: AMONG_OPEN,
     events: { success: CONCLUDING, refusal: 'auth.mfa.failed' },
-    notifies: { ownerOf: 'auth.recovery.cancelled' },
+    notifies: IF_NOTABLE,
     limits: ['failures_by_source', 'code_by_account'],
+    ownBudgets: CODE_BUDGETS,
     coolingOff: 'none',
   },
   'sign_in.recovery_code': {
@@ -56,6 +66,7 @@ export const SIGN_IN = {
     events: { success: ['auth.recovery_code.used', ...CONCLUDING], refusal: 'auth.mfa.failed' },
     notifies: 'owner',
     limits: ['failures_by_source', 'code_by_account'],
+    ownBudgets: CODE_BUDGETS,
     coolingOff: 'none',
   },
   'sign_in.send_mailed_code': {
@@ -70,10 +81,40 @@ export const SIGN_IN = {
   'sign_in.mailed_code': {
     startedBy: 'anyone',
     proof: 'mailed code',
-    changes: WHILE_OPEN,
-    events: { success: ['auth.mailbox.confirmed'], refusal: 'auth.mfa.failed' },
-    notifies: 'nobody',
+    changes: AMONG_OPEN,
+    events: { success: ['auth.mailbox.confirmed', ...CONCLUDING], refusal: 'auth.mfa.failed' },
+    notifies: IF_NOTABLE,
     limits: ['failures_by_source', 'mailed_code_by_account'],
+    coolingOff: 'none',
+  },
+  'sign_in.request_link': {
+    startedBy: 'anyone',
+    proof: 'none',
+    changes: 'no account',
+    events: { success: ['auth.login.link_requested'], refusal: 'none' },
+    notifies: 'the address given',
+    limits: ['mail_by_source', 'mail_by_address'],
+    coolingOff: 'none',
+  },
+  'sign_in.warn_of_guessing': {
+    startedBy: 'anyone',
+    proof: 'sign-in under way',
+    changes: WHILE_OPEN,
+    events: { success: ['auth.mfa.guessing'], refusal: 'none' },
+    notifies: 'owner',
+    limits: ['warnings_by_account'],
+    coolingOff: 'none',
+  },
+  'sign_in.change_password': {
+    startedBy: 'anyone',
+    proof: 'sign-in under way',
+    changes: AMONG_OPEN,
+    events: {
+      success: ['auth.password.changed', 'auth.session.revoked_all', ...CONCLUDING],
+      refusal: 'none',
+    },
+    notifies: 'owner',
+    limits: ['changes_by_account'],
     coolingOff: 'none',
   },
   'sign_in.enrol': {

@@ -36,12 +36,16 @@ export type Transition = (
   /** The owner gets a security notice at every verified address, from before and after the change. */
   notifies:
     | 'owner'
-    | { ownerOf: EventType }
+    /** Only when one of these events is among those emitted. */
+    | { ownerOf: readonly EventType[] }
+    | { administratorsOf: EventType }
     | 'owner and administrators'
     | 'administrators'
     | 'the address given'
     | 'nobody';
   limits: readonly LimitName[] | 'none';
+  /** What is charged instead on a device that the account knows, or behind a mailed link. */
+  ownBudgets?: Record<'device' | 'link', readonly LimitName[]>;
   /** It `starts` the wait that `recovery.cooling_off` sets, or may happen only `after` it. */
   coolingOff: 'none' | 'starts' | 'after, if it finishes a request';
 };
@@ -53,6 +57,10 @@ export const AMONG_OPEN = { from: OPEN_STATES, to: OPEN_STATES } as const;
 
 /** What any step may emit that can turn out to be the last one of a sign-in. */
 export const CONCLUDING: readonly EventType[] = [
+  'auth.device.new',
+  'auth.login.blocked',
+  'auth.risk.raised',
+  'auth.risk.waived',
   'auth.login.started',
   'auth.login.succeeded',
   'auth.mfa.succeeded',

@@ -21,6 +21,8 @@ export interface PasswordPolicy {
   check(password: string, expectations: PasswordExpectations): Promise<Outcome>;
   /** Asks the configured sources only. One that fails is reported, and counts as "no". */
   isBreached(password: string): Promise<boolean>;
+  /** Asks the bundled list only. */
+  isCommon(password: string): Promise<boolean>;
 }
 
 const lengthOf = (text: string) => [...text].length;
@@ -68,7 +70,11 @@ export function createPasswordPolicy(
     return accept(undefined);
   }
 
-  return { check, isBreached };
+  return {
+    check,
+    isBreached,
+    isCommon: async (typed) => (await loadStrength()).isCommon(normalisePassword(typed)),
+  };
 }
 
 /** `fetch` hides the reason in `cause`. A URL it quotes would give away part of the hash. */

@@ -2,7 +2,14 @@ import { expect } from 'chai';
 import { signedIn, silently } from '../../support/protocol-steps.ts';
 import { clientNamed, onEachBackend, PASSWORD, startServer } from '../../support/server.ts';
 
-const ODD = ['', '%00', '%ff%ED%A0%80%', '__proto__', '{"$ne":null}', `${'%EF%B7%BA'.repeat(60)}@a.b`];
+const ODD = [
+  '',
+  '%00',
+  '%ff%ED%A0%80%',
+  '__proto__',
+  '{"$ne":null}',
+  `${'%EF%B7%BA'.repeat(60)}@a.b`,
+];
 
 onEachBackend('Forms', (backend) => {
   let server;

@@ -27,7 +27,9 @@ async function prepareRequests(server) {
     revocation: () => app.post('/revoke', { token: tokens.access_token }),
   };
   const sendAll = () =>
-    Promise.all(Object.entries(requests).map(async ([name, send]) => ({ name, ...(await send()) })));
+    Promise.all(
+      Object.entries(requests).map(async ([name, send]) => ({ name, ...(await send()) })),
+    );
   return { ...person, sendAll };
 }
 
@@ -71,7 +73,9 @@ describe('When SQLite fails', () => {
     const reply = await whileFailing('commit', full, () => typePassword(page, user));
     expect(reply).to.include({ status: 503, title: 'Gatehouse is busy' });
     expect(await browser.sessionCookie()).to.equal(undefined);
-    expect(await server.events({ subject: user.id, type: 'auth.login.succeeded' })).to.deep.equal([]);
+    expect(await server.events({ subject: user.id, type: 'auth.login.succeeded' })).to.deep.equal(
+      [],
+    );
     expect((await typePassword(page, user)).query).to.have.property('code');
   });
 

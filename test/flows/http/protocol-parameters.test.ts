@@ -7,7 +7,15 @@ const part = (value) => Buffer.from(JSON.stringify(value)).toString('base64url')
 const jwtOf = (header, payload) => `${part(header)}.${part(payload)}.AAAA`;
 
 /** Percent-encoded already, so that some can be malformed. */
-const ODD = ['', '%00', '%ff%ED%A0%80%', '%0d%0aX:%20y', '__proto__', '{"$ne":null}', 'x'.repeat(5000)];
+const ODD = [
+  '',
+  '%00',
+  '%ff%ED%A0%80%',
+  '%0d%0aX:%20y',
+  '__proto__',
+  '{"$ne":null}',
+  'x'.repeat(5000),
+];
 
 onEachBackend('Parameters of the protocol', (backend) => {
   let server;
@@ -22,7 +30,8 @@ onEachBackend('Parameters of the protocol', (backend) => {
   after(() => server.stop());
 
   const credentials = (id) => ({ client_id: id, client_secret: clientNamed(id).client_secret });
-  const authorization = async () => Object.fromEntries((await person.app.request()).url.searchParams);
+  const authorization = async () =>
+    Object.fromEntries((await person.app.request()).url.searchParams);
   const exchange = () => codeRequest(person.app, person.browser);
 
   /** For each endpoint, a request that would succeed, with every parameter that it reads. */
@@ -132,7 +141,10 @@ onEachBackend('Parameters of the protocol', (backend) => {
       ['claims', '{"id_token":{"acr":{"values":"aal2"}}}', 'claims.id_token.acr.values'],
       ['claims', '{"id_token":{"sub":{"value":{"$ne":1}}}}', 'claims.id_token.sub.value'],
     ]) {
-      const { problem } = await call('GET /authorize', new URLSearchParams({ ...valid, [name]: value }));
+      const { problem } = await call(
+        'GET /authorize',
+        new URLSearchParams({ ...valid, [name]: value }),
+      );
       expect(problem, `${name}=${value}`).to.include(cause);
     }
   });

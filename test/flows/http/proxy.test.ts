@@ -37,9 +37,16 @@ for (const issuer of ['https://id.example.com', 'https://example.com:8443/sso/id
       for (const url of endpoints) expect(`${url}/`).to.include(`${issuer}/`);
 
       const { browser } = await signedIn(server);
-      const pages = ['/account', '/nowhere', '/authorize'].map((path) => browser.open(issuer + path));
-      for (const { html } of [(await app.start(server.browser())).page, ...(await Promise.all(pages))]) {
-        const paths = [...html.matchAll(/ (?:href|src|action)="([^"#]+)"/g)].map(([, path]) => path);
+      const pages = ['/account', '/nowhere', '/authorize'].map((path) =>
+        browser.open(issuer + path),
+      );
+      for (const { html } of [
+        (await app.start(server.browser())).page,
+        ...(await Promise.all(pages)),
+      ]) {
+        const paths = [...html.matchAll(/ (?:href|src|action)="([^"#]+)"/g)].map(
+          ([, path]) => path,
+        );
         expect(paths).to.have.length.above(2);
         for (const path of paths) expect(path).to.match(new RegExp(`^${base}/(?!/)`));
         const asset = paths.find((path) => path.includes('/assets/'));
@@ -74,7 +81,9 @@ for (const issuer of ['https://id.example.com', 'https://example.com:8443/sso/id
     it('ignores a session cookie without the prefix, which a subdomain could plant', async () => {
       const { browser } = await signedIn(server);
       const cookie = `gatehouse_session=${await browser.sessionCookie()}`;
-      expect(await silently(app, server.browser({ headers: { cookie } }))).to.equal('login_required');
+      expect(await silently(app, server.browser({ headers: { cookie } }))).to.equal(
+        'login_required',
+      );
     });
 
     it('sends HSTS with pages, errors and tokens', async () => {

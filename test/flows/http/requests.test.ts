@@ -26,8 +26,18 @@ onEachBackend('Requests', (backend) => {
 
   it('sends every page with a strict policy, uncached, and with nothing from elsewhere', async () => {
     const { page } = await app.start(server.browser());
-    const others = ['/', '/nowhere', '/authorize', '/authorize/x', '/logout?client_id=x', '/join/x'];
-    for (const { url, headers, html, dom } of [page, ...(await Promise.all(others.map((path) => send(path))))]) {
+    const others = [
+      '/',
+      '/nowhere',
+      '/authorize',
+      '/authorize/x',
+      '/logout?client_id=x',
+      '/join/x',
+    ];
+    for (const { url, headers, html, dom } of [
+      page,
+      ...(await Promise.all(others.map((path) => send(path)))),
+    ]) {
       expect(headers, url).to.include({
         'content-type': 'text/html; charset=utf-8',
         'cache-control': 'no-store',
@@ -59,17 +69,31 @@ onEachBackend('Requests', (backend) => {
   });
 
   it('refuses a target that names a host', async () => {
-    for (const target of ['http://other.example/jwks', '//other.example/jwks', '/\\other.example']) {
+    for (const target of [
+      'http://other.example/jwks',
+      '//other.example/jwks',
+      '/\\other.example',
+    ]) {
       expect(await sendRaw(`GET ${target}`), target).to.match(/^HTTP\/1.1 400 .*malformed/s);
     }
   });
 
   it('meets no fault in an odd path, by any method', async () => {
     const prefixes = ['/join/', '/interaction/', '/authorize/', '/assets/', '/token/', '/logout/'];
-    const ends = ['%', '%00', '%ff', '..%2f..%2fpackage.json', '__proto__', 'a#b', 'x'.repeat(7000)];
+    const ends = [
+      '%',
+      '%00',
+      '%ff',
+      '..%2f..%2fpackage.json',
+      '__proto__',
+      'a#b',
+      'x'.repeat(7000),
+    ];
     for (const path of prefixes.flatMap((prefix) => ends.map((end) => prefix + end))) {
       const methods = ['GET', 'HEAD', 'POST', 'OPTIONS', 'DELETE'];
-      for (const reply of await Promise.all(methods.map((method) => sendRaw(`${method} ${path}`)))) {
+      for (const reply of await Promise.all(
+        methods.map((method) => sendRaw(`${method} ${path}`)),
+      )) {
         expect(reply, path.slice(0, 40)).to.match(/^HTTP\/1.1 4\d\d /);
       }
     }
@@ -91,7 +115,12 @@ onEachBackend('Requests', (backend) => {
 
   it('signs a person in whatever the other headers hold', async () => {
     const odd = `\xff\t"${'('.repeat(2000)}`;
-    const headers = { 'user-agent': odd, 'accept-language': odd, 'x-forwarded-for': odd, referer: odd };
+    const headers = {
+      'user-agent': odd,
+      'accept-language': odd,
+      'x-forwarded-for': odd,
+      referer: odd,
+    };
     const user = await server.addUser();
     const tokens = await app.signIn(server.browser({ headers }), user);
     expect(tokens.claims().sub).to.equal(user.id);
@@ -158,7 +187,9 @@ onEachBackend('Requests', (backend) => {
   it('sets no cookie on a page that a shared cache may keep', async () => {
     const { browser } = await signedIn(server);
     const { dom } = await browser.open('/');
-    const sheet = await browser.send(dom.querySelector('link[rel=stylesheet]').getAttribute('href'));
+    const sheet = await browser.send(
+      dom.querySelector('link[rel=stylesheet]').getAttribute('href'),
+    );
     expect(sheet.headers['cache-control']).to.include('immutable');
     for (const { headers } of [sheet, await browser.send('/jwks')]) {
       expect(headers).not.to.have.property('set-cookie');

@@ -89,7 +89,9 @@ onEachBackend('A copy of the database and the logs', (backend) => {
     await sendBroken(server, await browser.sessionCookie(), `password=${PASSWORDS.chosen}`);
     await app.tryRefresh(refreshed.access_token);
     await app.userinfo(refreshed.refresh_token);
-    await app.post('/token', grant, { authorization: `Basic ${btoa(`${job.client.client_secret}:x`)}` });
+    await app.post('/token', grant, {
+      authorization: `Basic ${btoa(`${job.client.client_secret}:x`)}`,
+    });
     await browser.open(`${link}/nowhere`);
     await app.post('/revoke', { token: refreshed.refresh_token });
     await browser.open(app.logoutUrl({ id_token_hint: refreshed.id_token }));
@@ -111,7 +113,10 @@ onEachBackend('A copy of the database and the logs', (backend) => {
       const values = new Set(secrets.filter(([name]) => name === kind).map(([, value]) => value));
       expect(values).not.to.be.empty;
       for (const value of values) {
-        expect(dumps.flatMap((dump) => placesHolding(dump, value)), value).to.deep.equal([]);
+        expect(
+          dumps.flatMap((dump) => placesHolding(dump, value)),
+          value,
+        ).to.deep.equal([]);
       }
     });
   }

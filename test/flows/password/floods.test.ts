@@ -11,7 +11,11 @@ onEachBackend('A flood from one address', (backend) => {
     const schedule = { free: 4, first_wait: '1m', max_wait: '1h' };
     server = await startServer(backend, {
       passwords: { hashing: { concurrency: 1, queue: 0 } },
-      limits: { failures_by_source: schedule, requests_by_source: schedule, mail_by_source: schedule },
+      limits: {
+        failures_by_source: schedule,
+        requests_by_source: schedule,
+        mail_by_source: schedule,
+      },
     });
     app = await server.app();
   });
@@ -80,7 +84,11 @@ onEachBackend('A flood from one address', (backend) => {
     try {
       for (let n = 0; n < 12; n++) {
         const { status, headers, title } = await typePassword(page, user);
-        expect([status, headers['retry-after'], title]).to.deep.equal([503, '5', 'Gatehouse is busy']);
+        expect([status, headers['retry-after'], title]).to.deep.equal([
+          503,
+          '5',
+          'Gatehouse is busy',
+        ]);
       }
     } finally {
       hasher.verify = verify;

@@ -77,7 +77,11 @@ onEachBackend('Tabs, Back and stale pages', (backend) => {
   it('shows the form again when the page after a wrong password is reloaded', async () => {
     const { page } = await wiki.start(browser);
     const refused = await typePassword(page, { ...user, password: 'not the password' });
-    expect(await browser.open(refused.url)).to.include({ status: 200, title: 'Sign in', error: '' });
+    expect(await browser.open(refused.url)).to.include({
+      status: 200,
+      title: 'Sign in',
+      error: '',
+    });
   });
 
   it('leads from a bookmarked page to a sign-in that works', async () => {

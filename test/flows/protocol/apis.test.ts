@@ -41,7 +41,8 @@ onEachBackend('Services and APIs', (backend) => {
   describe('with client credentials', () => {
     async function ask(client, parameters = {}) {
       const service = await server.app(client);
-      return (await service.post('/token', { grant_type: 'client_credentials', ...parameters })).body;
+      return (await service.post('/token', { grant_type: 'client_credentials', ...parameters }))
+        .body;
     }
 
     it('give a JWT for the one API that is named', async () => {
@@ -145,7 +146,9 @@ onEachBackend('Services and APIs', (backend) => {
         { scope: 'openid read', resource: BILLS },
         { scope: 'openid', resource: BILLS },
       ]) {
-        expect((await app.start(browser, more)).page.text).to.include(`for you at ${more.resource}`);
+        expect((await app.start(browser, more)).page.text).to.include(
+          `for you at ${more.resource}`,
+        );
       }
     });
   });

@@ -1,7 +1,6 @@
-import { expect } from 'chai';
 import { createHash } from 'node:crypto';
-import { signedIn, times, typePassword } from '../../support/protocol-steps.ts';
-import { publicClient } from '../../support/protocol-steps.ts';
+import { expect } from 'chai';
+import { publicClient, signedIn, times, typePassword } from '../../support/protocol-steps.ts';
 import { clientNamed, onEachBackend, startServer } from '../../support/server.ts';
 
 const NO_PKCE = { code_challenge: undefined, code_challenge_method: undefined };

@@ -23,7 +23,9 @@ onEachBackend('Claims', (backend) => {
   const fields = { name: 'Ada', groups: ['staff', 'wiki editors'] };
 
   it('puts the profile in the ID token and userinfo, also after a refresh', async () => {
-    const { app, user, tokens } = await signedIn(server, { fields: { ...fields, username: 'ada' } });
+    const { app, user, tokens } = await signedIn(server, {
+      fields: { ...fields, username: 'ada' },
+    });
     const profile = { ...fields, sub: user.id, preferred_username: 'ada', email: user.email };
     for (const issued of [tokens, await app.refresh(tokens.refresh_token)]) {
       expect(issued.claims()).to.deep.include({ ...profile, email_verified: true });
@@ -110,7 +112,11 @@ onEachBackend('Claims', (backend) => {
   });
 
   it('never takes the value of a claim from the request', async () => {
-    const forged = { email: { value: 'x@example.com' }, amr: { value: 'mfa' }, sid: { value: 'x' } };
+    const forged = {
+      email: { value: 'x@example.com' },
+      amr: { value: 'mfa' },
+      sid: { value: 'x' },
+    };
     const { user, tokens } = await signedIn(server, { parameters: byName({ id_token: forged }) });
     expect(tokens.claims()).to.deep.include({ email: user.email, amr: ['pwd'] });
     expect(tokens.claims().sid).to.have.length(36);

@@ -75,7 +75,10 @@ onEachBackend('Clients', (backend) => {
 
     it('cannot use the stored hash, as a secret or as an HMAC key', async () => {
       const { secretHash } = await server.services.store.get('client', 'job');
-      expectUnknown(await post('/token', GRANT, basic('job', secretHash)), 'invalid secret provided');
+      expectUnknown(
+        await post('/token', GRANT, basic('job', secretHash)),
+        'invalid secret provided',
+      );
       const client_assertion = await new SignJWT({ iss: 'job', sub: 'job', jti: randomToken() })
         .setProtectedHeader({ alg: 'HS256' })
         .setAudience(server.issuer)
@@ -127,9 +130,14 @@ onEachBackend('Clients', (backend) => {
     });
 
     it("cannot from another client's origin, or from an opaque one", async () => {
-      for (const [client, foreign] of Object.entries({ spa: 'https://wiki.example', phone: 'null' })) {
+      for (const [client, foreign] of Object.entries({
+        spa: 'https://wiki.example',
+        phone: 'null',
+      })) {
         const { app, browser } = await signedIn(server, { client });
-        const reply = await app.post('/token', await codeRequest(app, browser), { origin: foreign });
+        const reply = await app.post('/token', await codeRequest(app, browser), {
+          origin: foreign,
+        });
         expect(reply.body.error_description).to.include(`origin ${foreign} not allowed`);
         expect(reply.headers.get('access-control-allow-origin')).to.equal(null);
       }

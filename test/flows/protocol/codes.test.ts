@@ -128,7 +128,12 @@ onEachBackend('Authorization codes', (backend) => {
     server.clock.advance(590 * SECOND);
     expect((await app.userinfo(access_token)).status).to.equal(200);
     server.clock.advance(10 * SECOND);
-    expectRefusal(server, await app.userinfo(access_token), 'invalid_token', 'access token not found');
+    expectRefusal(
+      server,
+      await app.userinfo(access_token),
+      'invalid_token',
+      'access token not found',
+    );
     expect(await app.introspect(access_token)).to.deep.equal({ active: false });
   });
 });

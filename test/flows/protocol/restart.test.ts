@@ -33,10 +33,13 @@ onEachBackend('After a restart', (backend) => {
     kept.pending = await codeRequest(kept.app, kept.browser);
     unfinished = await kept.app.start(server.browser());
     guessed = await server.addUser();
-    for (const password of ['one', 'two']) await typePassword(unfinished.page, { ...guessed, password });
+    for (const password of ['one', 'two'])
+      await typePassword(unfinished.page, { ...guessed, password });
 
     const client_secret = 'a-new-secret-0123456789abcdef';
-    await server.restart({ clients: [clientNamed('wiki'), clientNamed('notes', { client_secret })] });
+    await server.restart({
+      clients: [clientNamed('wiki'), clientNamed('notes', { client_secret })],
+    });
   });
   after(() => server.stop());
 

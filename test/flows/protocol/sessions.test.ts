@@ -24,7 +24,8 @@ onEachBackend('Sessions', (backend) => {
 
   it('has one cookie for the whole site, which only a sign-in sets', async () => {
     const [app, user, browser] = [await server.app(), await server.addUser(), server.browser()];
-    const siteWide = async () => (await browser.jar.getCookies(server.issuer)).map(({ key }) => key);
+    const siteWide = async () =>
+      (await browser.jar.getCookies(server.issuer)).map(({ key }) => key);
     const { page } = await app.start(browser);
     await typePassword(page, { ...user, password: 'not the password' });
     expect(await siteWide()).to.deep.equal([]);
@@ -120,7 +121,9 @@ onEachBackend('Sessions', (backend) => {
       const consent = await typePassword(page, next);
       expect(consent.title).to.equal('Allow notes?');
       const claims = (await finish(await consent.submit())).claims();
-      expect(claims).to.include({ sub: next.id, email: next.email }).and.not.to.have.property('name');
+      expect(claims)
+        .to.include({ sub: next.id, email: next.email })
+        .and.not.to.have.property('name');
       expect(claims.sid).to.be.a('string').and.not.to.equal(first.tokens.claims().sid);
       expect(await browser.sessionCookie()).not.to.equal(await stale.sessionCookie());
       expect(await silently(app, stale)).to.equal('login_required');

@@ -45,7 +45,11 @@ onEachBackend('Sign-up that is not open', (backend) => {
       expect((await page.submit(CHOSEN)).url).to.equal(`${server.issuer}/account`);
       expect(await server.lastReason('account.created')).to.equal('invitation');
       const tokens = await earlier.app.signIn(server.browser(), { email, ...CHOSEN });
-      expect(tokens.claims()).to.deep.include({ name: 'Ada', groups: ['staff'], email_verified: true });
+      expect(tokens.claims()).to.deep.include({
+        name: 'Ada',
+        groups: ['staff'],
+        email_verified: true,
+      });
       expect((await page.submit(CHOSEN)).title).to.equal('This link does not work');
     });
 

@@ -3,7 +3,13 @@ import { DAY, MINUTE } from '../../../src/domain/time.ts';
 import { callsTo } from '../../support/interference.ts';
 import { silently, times, typePassword } from '../../support/protocol-steps.ts';
 import { onEachBackend, PASSWORD, startServer } from '../../support/server.ts';
-import { accountAt, askToSignUp, invite, latestLink, openJoinPage } from '../../support/sign-up-steps.ts';
+import {
+  accountAt,
+  askToSignUp,
+  invite,
+  latestLink,
+  openJoinPage,
+} from '../../support/sign-up-steps.ts';
 
 const CHOSEN = { password: PASSWORD };
 
@@ -148,10 +154,14 @@ onEachBackend('Open sign-up', (backend) => {
   it("gives the mailbox's owner an account apart from one that only claims the address", async () => {
     const squatter = await server.addUser({ emailVerified: false, groups: ['staff'] });
     const { app, join, finish } = await openJoinPage(server, squatter.email);
-    const claims = (await finish(await join.submit({ password: 'quartz meadow bicycle thunder' }))).claims();
+    const claims = (
+      await finish(await join.submit({ password: 'quartz meadow bicycle thunder' }))
+    ).claims();
     expect(claims.sub).not.to.equal(squatter.id);
     expect(claims.groups).to.deep.equal([]);
-    expect((await typePassword((await app.start(server.browser())).page, squatter)).status).to.equal(400);
+    expect(
+      (await typePassword((await app.start(server.browser())).page, squatter)).status,
+    ).to.equal(400);
   });
 
   it('limits mail to one address unseen, while a link that works is in the mailbox', async () => {

@@ -10,7 +10,12 @@ const BREACHED = 'marble trumpet glacier onion';
 
 const REFUSED = [
   ['fourteen characters', 'vK9 tundra.owl', 'password_too_short', 'at least 15'],
-  ['eight emoji, which are sixteen UTF-16 units', '🦊🌋🎻🧭🪁🍋🚂🔭', 'password_too_short', 'at least 15'],
+  [
+    'eight emoji, which are sixteen UTF-16 units',
+    '🦊🌋🎻🧭🪁🍋🚂🔭',
+    'password_too_short',
+    'at least 15',
+  ],
   ['257 characters', PASSWORD.padEnd(257, ' and more'), 'password_too_long', 'at most 256'],
   ['a common password', '1qaz2wsx3edc4rfv', 'password_common', 'most common'],
   ['a pattern', 'abcdefghijklmnopqrs', 'password_guessable', 'easy to guess'],
@@ -47,7 +52,9 @@ onEachBackend('Choosing a password', (backend) => {
   }
 
   it('has no rules of composition, from 15 code points to 256', async () => {
-    const longest = String.fromCodePoint(...Array.from({ length: 256 }, (_, n) => 0x1f300 + ((n * n * 7 + n) % 577)));
+    const longest = String.fromCodePoint(
+      ...Array.from({ length: 256 }, (_, n) => 0x1f300 + ((n * n * 7 + n) % 577)),
+    );
     for (const password of ['fog oxen dwells', longest]) {
       const own = `length-${password.length}@example.com`;
       const { app, join, finish } = await openJoinPage(server, own);

@@ -1,0 +1,50 @@
+import ipaddr from 'ipaddr.js';
+
+/** IPv4 is placed where IPv6 maps it, so that one sorted list serves both. */
+function toNumber(address: ipaddr.IPv4 | ipaddr.IPv6): bigint {
+  const wide = address instanceof ipaddr.IPv4 ? address.toIPv4MappedAddress() : address;
+  return BigInt(`0x${Buffer.from(wide.toByteArray()).toString('hex')}`);
+}
+
+function parseRange(entry: string): [first: bigint, last: bigint] | undefined {
+  const [host = '', prefix] = entry.split('/');
+  if (!ipaddr.IPv4.isValidFourPartDecimal(host) && !ipaddr.IPv6.isValid(host)) return undefined;
+  if (prefix !== undefined && !ipaddr.isValidCIDR(entry)) return undefined;
+  const address = ipaddr.parse(host);
+  const width = address.kind() === 'ipv4' ? 32 : 128;
+  const rest = (1n << BigInt(width - Number(prefix ?? width))) - 1n;
+  return [toNumber(address) & ~rest, toNumber(address) | rest];
+}
+
+/**
+ * Addresses or CIDR ranges, one a line, as the first field. `#` and `;` begin comments. A line that
+ * holds anything else throws, because half a list would look like a whole one.
+ */
+export function parseAddressList(text: string): (address: string) => boolean {
+  const ranges: [bigint, bigint][] = [];
+  for (const [index, line] of text.split(/\r\n|\r|\n/).entries()) {
+    const [entry = ''] = line
+      .trim()
+      .replaceAll('"', '')
+      .split(/[\s,;#]/);
+    if (entry === '') continue;
+    const range = parseRange(entry);
+    if (!range) throw new Error(`line ${index + 1} is not an address or a CIDR range`);
+    ranges.push(range);
+  }
+  ranges.sort(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0));
+  // Each range takes on the furthest end so far, so that overlaps need no second look.
+  let furthest = -1n;
+  for (const range of ranges) range[1] = furthest = range[1] > furthest ? range[1] : furthest;
+
+  return (address) => {
+    const sought = toNumber(ipaddr.parse(address));
+    let [low, high] = [0, ranges.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if ((ranges[middle]?.[0] ?? 0n) <= sought) low = middle + 1;
+      else high = middle;
+    }
+    return sought <= (ranges[low - 1]?.[1] ?? -1n);
+  };
+}
