@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { inviteUser } from '../../src/ceremonies/administration/users.ts';
+import { inviteUser } from '../../src/ceremonies/administration/invitations.ts';
 import { describeInChromium, newPage } from '../support/chromium.ts';
 import {
   addAuthenticator,

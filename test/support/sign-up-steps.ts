@@ -1,4 +1,4 @@
-import { inviteUser } from '../../src/ceremonies/administration/users.ts';
+import { inviteUser } from '../../src/ceremonies/administration/invitations.ts';
 import { OPERATOR } from './server.ts';
 
 /** Asks for a sign-up link in a new browser, on the way to an app. */

@@ -1,4 +1,4 @@
-import { inviteUser } from '../../../src/ceremonies/administration/users.ts';
+import { inviteUser } from '../../../src/ceremonies/administration/invitations.ts';
 import { press, skipAnyOffer, submit, typePassword } from '../../support/chromium-steps.ts';
 import { OPERATOR } from '../../support/server.ts';
 import { LONG, type Scene } from './stage.ts';

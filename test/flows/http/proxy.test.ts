@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { inviteUser } from '../../../src/ceremonies/administration/users.ts';
+import { inviteUser } from '../../../src/ceremonies/administration/invitations.ts';
 import { signedIn, silently, typePassword } from '../../support/protocol-steps.ts';
 import { OPERATOR, onEachBackend, PASSWORD, startServer } from '../../support/server.ts';
 

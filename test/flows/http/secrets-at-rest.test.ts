@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect } from 'chai';
-import { inviteUser } from '../../../src/ceremonies/administration/users.ts';
+import { inviteUser } from '../../../src/ceremonies/administration/invitations.ts';
 import { randomToken } from '../../../src/crypto/random.ts';
 import { loadSigningKeys } from '../../../src/oidc/signing-keys.ts';
 import { masterSecret } from '../../../src/startup/master-secret.ts';
