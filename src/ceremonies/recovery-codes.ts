@@ -7,7 +7,7 @@ import {
 } from '../domain/account.ts';
 import { satisfies } from '../domain/assurance.ts';
 import { holds, signInLevel } from '../domain/capability.ts';
-import { enrolled } from '../domain/credential.ts';
+import { DEVICE_METHODS, enrolled } from '../domain/credential.ts';
 import type { EventDraft } from '../domain/events.ts';
 import { tierOf } from '../domain/policy.ts';
 import type { Instant } from '../domain/time.ts';
@@ -19,7 +19,7 @@ export const hashRecoveryCode = ({ keyring }: Services, subject: string, code: s
 
 /** Codes stand in for a second factor or a passkey. A privileged account holds none. */
 export const mayHoldRecoveryCodes = ({ policy }: Services, account: Account) =>
-  tierOf(account, policy) === 'standard' && holds(account, 'totp', 'passkey');
+  tierOf(account, policy) === 'standard' && holds(account, ...DEVICE_METHODS);
 
 export interface WithCodes {
   account: Account;

@@ -1,4 +1,4 @@
-import type { Credential } from './credential.ts';
+import type { Credential, Method } from './credential.ts';
 import type { Instant } from './time.ts';
 
 /** Weakest first. Each level satisfies those before it. */
@@ -18,7 +18,7 @@ export const weakest = (...levels: Level[]): Level =>
 
 /** What one successful use of a credential established. */
 export type Evidence = { credentialId: string; at: Instant } & (
-  | { method: 'password' | 'totp' | 'recovery_code' }
+  | { method: Exclude<Method, 'passkey'> }
   | { method: 'passkey'; userVerified: boolean; deviceBound: boolean; attested: boolean }
 );
 
@@ -53,11 +53,19 @@ export function earnedAt(evidence: readonly Evidence[]): Instant {
   return Math.max(0, ...decisive.map(({ at }) => at));
 }
 
+const REFERENCES = {
+  password: 'pwd',
+  totp: 'otp',
+  recovery_code: 'otp',
+  approver: 'swk',
+  sms: 'sms',
+};
+
 /** The `amr` claim (RFC 8176). */
 export function methodReferences(evidence: readonly Evidence[]): string[] {
   const references = evidence.flatMap((piece) => {
     if (piece.method === 'passkey') return ['pop', 'user', piece.deviceBound ? 'hwk' : 'swk'];
-    return piece.method === 'password' ? ['pwd'] : ['otp'];
+    return [REFERENCES[piece.method]];
   });
   if (satisfies(levelOf(evidence), 'aal2')) references.push('mfa');
   return [...new Set(references)];

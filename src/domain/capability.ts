@@ -8,7 +8,7 @@ import {
   strongest,
   weakest,
 } from './assurance.ts';
-import { type Credential, isActive, isHeld, type Method } from './credential.ts';
+import { type Credential, isActive, isHeld, type Method, SECOND_STEPS } from './credential.ts';
 import { minimumLevel, type Policy } from './policy.ts';
 import type { Instant } from './time.ts';
 
@@ -26,7 +26,7 @@ export const heldLevel = (account: Account) => bestLevel(account.credentials.fil
 export const holds = (account: Account, ...methods: Method[]) =>
   account.credentials.some((held) => methods.includes(held.type) && isHeld(held));
 
-export const hasTwoStep = (account: Account) => account.twoStep || holds(account, 'totp');
+export const hasTwoStep = (account: Account) => account.twoStep || holds(account, ...SECOND_STEPS);
 
 /** What a sign-in from nothing needs, once any grace period is over. */
 export const signInLevel = (account: Account, policy: Policy, now: Instant): Level =>
@@ -56,7 +56,7 @@ export function credentialsTowards(
   const passwords = typed ? [] : activeCredentials(account, 'password');
   const passkeys = activeCredentials(account, 'passkey');
   const codes = [
-    ...activeCredentials(account, 'totp'),
+    ...SECOND_STEPS.flatMap((method) => activeCredentials(account, method)),
     ...activeCredentials(account, 'recovery_code').filter(({ hashes }) => hashes.length > 0),
   ];
   const tapped = (key: Credential) => evidence.some(({ credentialId }) => credentialId === key.id);
@@ -70,7 +70,7 @@ export function credentialsTowards(
   const usefulKeys = passkeys.filter(
     (key) => reaches(key) || (!tapped(key) && reaches(key, ...passwords)),
   );
-  // A code is asked for only after the password, so that nobody can guess at codes without it.
+  // A code is asked for only after the password, so that nobody can guess or prompt without it.
   const usefulCodes = typed ? codes.filter((code) => reaches(code)) : [];
   const first = passkeys.some(tapped) ? passwordCompletes : [];
   return [

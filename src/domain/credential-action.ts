@@ -1,7 +1,13 @@
 import { type Account, activeCredentials, withCredential, withoutMethod } from './account.ts';
 import { satisfies, weakest } from './assurance.ts';
 import { criticalLevel, holds, lastingLevel, reachableLevel, signInLevel } from './capability.ts';
-import { type Credential, type CredentialState, changeState } from './credential.ts';
+import {
+  type Credential,
+  type CredentialState,
+  changeState,
+  DEVICE_METHODS,
+  isOnDevice,
+} from './credential.ts';
 import type { EventType } from './events.ts';
 import { accept, type Outcome, refuse } from './outcome.ts';
 import type { Policy } from './policy.ts';
@@ -29,13 +35,13 @@ export const CREDENTIAL_ACTIONS: Record<
 };
 
 /** A password or a set of codes is replaced, not set aside, so only a device has every action. */
-export function actionsFor({ type, state }: Credential): CredentialAction[] {
-  const possible: CredentialAction[] =
-    type === 'passkey' || type === 'totp'
-      ? ['reinstate', 'suspend', 'report_stolen', 'revoke']
-      : type === 'password'
-        ? ['revoke']
-        : [];
+export function actionsFor(credential: Credential): CredentialAction[] {
+  const { type, state } = credential;
+  const possible: CredentialAction[] = isOnDevice(credential)
+    ? ['reinstate', 'suspend', 'report_stolen', 'revoke']
+    : type === 'password'
+      ? ['revoke']
+      : [];
   return possible.filter((action) => CREDENTIAL_ACTIONS[action].from.includes(state));
 }
 
@@ -53,7 +59,7 @@ export function applyOwnerAction(
   let account = withCredential(before, changeState(credential, { at, state, reason: action }));
   if (action === 'reinstate') return accept(account);
 
-  if (!holds(account, 'totp', 'passkey')) {
+  if (!holds(account, ...DEVICE_METHODS)) {
     account = {
       ...withoutMethod(account, 'recovery_code', 'no_longer_needed', at),
       twoStep: false,

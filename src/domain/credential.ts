@@ -36,6 +36,20 @@ export interface TotpCredential extends Common {
   lastStep: number;
 }
 
+export interface ApproverCredential extends Common {
+  type: 'approver';
+  /** A P-256 key that its browser cannot export, as SPKI in base64url. Dropped on revocation. */
+  publicKey?: string;
+  /** Where to wake the browser. Encrypted and bound to the account. Dropped on revocation. */
+  pushEndpoint?: string;
+}
+
+export interface SmsCredential extends Common {
+  type: 'sms';
+  /** In E.164 form. Dropped on revocation. */
+  number?: string;
+}
+
 export interface RecoveryCodesCredential extends Common {
   type: 'recovery_code';
   /** Keyed hashes of the codes that are still unused. */
@@ -67,10 +81,23 @@ export interface PasskeyCredential extends Common, PasskeyFacts {
 }
 
 export type Credential =
-  PasswordCredential | TotpCredential | RecoveryCodesCredential | PasskeyCredential;
+  | PasswordCredential
+  | TotpCredential
+  | ApproverCredential
+  | SmsCredential
+  | RecoveryCodesCredential
+  | PasskeyCredential;
 
 export type Method = Credential['type'];
 export type CredentialOf<M extends Method> = Extract<Credential, { type: M }>;
+
+/** They count only beside a password, and holding one turns two-step sign-in on. Best first. */
+export const SECOND_STEPS = ['totp', 'approver', 'sms'] as const;
+
+/** What a person has, and can therefore lose. Recovery codes stand in for these. */
+export const DEVICE_METHODS = ['passkey', ...SECOND_STEPS] as const;
+
+export const isOnDevice = ({ type }: Credential) => DEVICE_METHODS.some((one) => one === type);
 
 const MAX_HISTORY = 20;
 
@@ -97,6 +124,10 @@ export function withoutSecret(credential: Credential): Credential {
       return { ...credential, hash: undefined };
     case 'totp':
       return { ...credential, seed: undefined };
+    case 'approver':
+      return { ...credential, publicKey: undefined, pushEndpoint: undefined };
+    case 'sms':
+      return { ...credential, number: undefined };
     case 'recovery_code':
       return { ...credential, hashes: [] };
     case 'passkey':

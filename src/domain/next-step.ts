@@ -10,7 +10,7 @@ import {
 } from './assurance.ts';
 import type { Attempt } from './attempt.ts';
 import { credentialsTowards, criticalLevel, hasTwoStep, heldLevel } from './capability.ts';
-import type { Credential } from './credential.ts';
+import type { Credential, Method } from './credential.ts';
 import { type Demand, levelNamed } from './demand.ts';
 import { minimumLevel, type Policy, tierOf } from './policy.ts';
 import { activeException, isRestricted, lacksBoundKey } from './privilege.ts';
@@ -61,12 +61,23 @@ export function usableSession({ session, demand }: Situation): Session | undefin
   return wanted && session.evidence.every(({ at }) => at > freshSince) ? session : undefined;
 }
 
+/**
+ * A privileged account has no use for recovery codes, nor for SMS without an exception record. Once
+ * that has ended, SMS leads only to the enrolment of a key.
+ */
+function counts({ policy, now }: Situation, account: Account, method: Method): boolean {
+  if (tierOf(account, policy) === 'standard') return true;
+  if (method !== 'sms') return method !== 'recovery_code';
+  const lapsed = account.exception !== undefined && lacksBoundKey(account, policy, now);
+  return lapsed || activeException(account, now) !== undefined;
+}
+
 export function gatheredEvidence(situation: Situation, account: Account): Evidence[] {
   const session = usableSession(situation);
   return mergeEvidence(
     session ? standingEvidence(session, account, situation.now) : [],
     stillValid(situation.attempt?.evidence ?? [], account),
-  );
+  ).filter(({ method }) => counts(situation, account, method));
 }
 
 /** What the account's tier, groups and own choice need, whoever asks. */
@@ -81,10 +92,9 @@ function accountLevel(situation: Situation, account: Account): Level {
   return strongest(minimumLevel(account, policy, now, graceUsed), held, twoStep, frozen);
 }
 
-/** The credentials to ask for. A privileged account's leftover recovery codes count for nothing. */
-const askFor = ({ policy }: Situation, account: Account, evidence: Evidence[], level: Level) =>
-  credentialsTowards(account, evidence, level).filter(
-    ({ type }) => type !== 'recovery_code' || tierOf(account, policy) === 'standard',
+const askFor = (situation: Situation, account: Account, evidence: Evidence[], level: Level) =>
+  credentialsTowards(account, evidence, level).filter(({ type }) =>
+    counts(situation, account, type),
   );
 
 function demandedLevel({ demand, policy }: Situation, account: Account): Level {

@@ -2,7 +2,7 @@ import { type Account, activeCredentials, verifiedAddresses } from './account.ts
 import { type Evidence, levelOf, satisfies } from './assurance.ts';
 import type { Attempt } from './attempt.ts';
 import { holds } from './capability.ts';
-import type { Credential } from './credential.ts';
+import { type Credential, DEVICE_METHODS } from './credential.ts';
 import type { Step } from './next-step.ts';
 import type { Policy } from './policy.ts';
 
@@ -43,6 +43,6 @@ export function riskStep(
   }
   if (satisfies(levelOf(evidence), 'aal2')) return undefined;
   if (secondFactors.length > 0) return { name: 'prove', credentials: secondFactors };
-  if (holds(account, 'totp', 'passkey')) return { name: 'unmet', level: 'aal2', cause: 'account' };
+  if (holds(account, ...DEVICE_METHODS)) return { name: 'unmet', level: 'aal2', cause: 'account' };
   return byMail ? { name: 'confirm_mailbox', because: 'risk', credentials: [] } : undefined;
 }

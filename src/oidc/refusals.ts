@@ -27,7 +27,8 @@ export function watchRefusals(provider: Provider, services: Services) {
     const { client, route, params = ctx.query } = ctx.oidc;
     const { error, error_description: description } = refusal;
     // The library's own words are safe to keep. A parser's may quote what it was given.
-    const detail = refusal.cause ? undefined : refusal.error_detail;
+    const parserFailed = refusal.cause instanceof Error && error !== 'invalid_grant';
+    const detail = parserFailed ? undefined : refusal.error_detail;
     services.log.debug(
       { route, clientId: client?.clientId, error, reason: detail ?? description },
       'A protocol request was refused',

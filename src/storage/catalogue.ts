@@ -64,7 +64,8 @@ export interface Declaration<T> {
 export const sortable = (instant: Instant) => String(instant).padStart(15, '0');
 
 /** Cut short, because normalising can make a name many times longer. */
-export const searchable = (text: string) => [...normaliseIdentifier(text)].slice(0, 128).join('');
+export const searchable = (text: string) =>
+  [...normaliseIdentifier(text.replace(/\p{Cs}/gu, ''))].slice(0, 128).join('');
 
 const byCreation = (record: { createdAt: Instant }) => sortable(record.createdAt);
 const byId = (record: { id: string }) => record.id;

@@ -25,7 +25,10 @@ function found(text, pattern) {
 const declared = (path, start) => found(read(path).split(start)[1].split(';\n')[0], /'([\w.]+)'/g);
 
 /** They name no account, so no owner's activity lists them. */
-const OWNERLESS = /^(client\.|outbox\.|account\.sign_up\.failed$)/;
+const OWNERLESS = [
+  /^(api_key|audit|break_glass|client|defence|group|keys|outbox|workload)\./,
+  /^(account\.sign_up\.failed|admin\.setup\.(failed|link_issued)|auth\.session\.revoked_everyone)$/,
+];
 
 describe('The message catalogue', () => {
   const views = createViews({ issuer: 'https://id.example.com', brand: 'Example' });
@@ -44,7 +47,9 @@ describe('The message catalogue', () => {
 
   it('words every event that the activity page lists', () => {
     const routine = declared('src/ceremonies/account/overview.ts', 'const ROUTINE');
-    const listed = EVENT_TYPES.filter((type) => !routine.includes(type) && !OWNERLESS.test(type));
+    const listed = EVENT_TYPES.filter(
+      (type) => !routine.includes(type) && !OWNERLESS.some((pattern) => pattern.test(type)),
+    );
     expectMessages(listed.map((type) => `event.${type}`));
   });
 

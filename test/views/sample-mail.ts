@@ -9,6 +9,9 @@ export const sampleMail = (name = 'Work laptop', to = 'you@example.com'): Mail[]
   { to, template: 'sign_up', link, lifetime },
   { to, template: 'invitation', link, lifetime: 7 * DAY },
   { to, template: 'confirm_address', link, lifetime },
+  { to, template: 'recovery', link, lifetime },
+  { to, template: 'sign_in', link, lifetime },
+  { to, template: 'sign_in_code', code: '40718265', lifetime },
   { to, template: 'code', code: '40718265', lifetime },
   { to, template: 'already_registered' },
   {

@@ -3,6 +3,7 @@ import type { Account } from '../../domain/account.ts';
 import { satisfies } from '../../domain/assurance.ts';
 import { holds, lastingLevel } from '../../domain/capability.ts';
 import { clientName } from '../../domain/client.ts';
+import { SECOND_STEPS } from '../../domain/credential.ts';
 import type { AuditEvent, EventType } from '../../domain/events.ts';
 import { minimumLevel } from '../../domain/policy.ts';
 import { activeException, isRestricted } from '../../domain/privilege.ts';
@@ -65,7 +66,7 @@ export function securitySummary(services: Services, account: Account) {
   const possible = holds(account, 'password') && satisfies(lastingLevel(account), 'aal2');
   const ownersChoice = account.twoStep ? 'on' : possible ? 'off' : 'unavailable';
   return {
-    twoStep: byPolicy ? 'by_policy' : holds(account, 'totp') ? 'by_totp' : ownersChoice,
+    twoStep: byPolicy ? 'by_policy' : holds(account, ...SECOND_STEPS) ? 'by_factor' : ownersChoice,
     mayHoldCodes: mayHoldRecoveryCodes(services, account),
   };
 }

@@ -102,7 +102,7 @@ onEachBackend('A copy of the database and the logs', (backend) => {
     note('password', ...Object.values(PASSWORDS));
     note('client secret', app.client.client_secret, job.client.client_secret);
     note('master secret', masterSecret(server.settings, false));
-    const { keys } = await loadSigningKeys(server.services);
+    const keys = await loadSigningKeys(server.services);
     note('private key', ...keys.flatMap(({ d, p, q }) => [d, p, q].filter(Boolean)));
   });
   after(() => server.stop());

@@ -99,12 +99,12 @@ onEachBackend('Password sign-in', (backend) => {
         expect(await storedHash(user)).to.equal(passwordHash);
 
         expect(await subjectFor(user.email)).to.equal(user.id);
+        expect(await server.mailTo(user.email)).to.deep.equal([]);
         const upgraded = await storedHash(user);
         expect(upgraded).to.match(/^\$argon2id\$v=19\$m=7168,t=1,p=1\$/);
         expect(await subjectFor(user.email)).to.equal(user.id);
         expect(await storedHash(user)).to.equal(upgraded);
         expect(await rehashes(user)).to.have.length(1);
-        expect(await server.mailTo(user.email)).to.deep.equal([]);
       });
     }
 

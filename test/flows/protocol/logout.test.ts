@@ -47,7 +47,7 @@ onEachBackend('Logout', (backend) => {
   it('accepts an ID token that has expired', async () => {
     const { browser, tokens } = await signedIn(server);
     const header = decodeProtectedHeader(tokens.id_token);
-    const key = (await loadSigningKeys(server.services)).keys.find(({ kid }) => kid === header.kid);
+    const key = (await loadSigningKeys(server.services)).find(({ kid }) => kid === header.kid);
     const { iat, exp } = tokens.claims();
     const id_token = await new SignJWT({ ...tokens.claims(), iat: iat - 7200, exp: exp - 7200 })
       .setProtectedHeader(header)

@@ -22,7 +22,7 @@ onEachBackend('Sessions', (backend) => {
 
   const signOut = async (browser) => (await browser.open('/sign-out')).submit();
 
-  it('has one cookie for the whole site, which only a sign-in sets', async () => {
+  it('sets no cookie for the whole site before a sign-in has succeeded', async () => {
     const [app, user, browser] = [await server.app(), await server.addUser(), server.browser()];
     const siteWide = async () =>
       (await browser.jar.getCookies(server.issuer)).map(({ key }) => key);
@@ -30,7 +30,7 @@ onEachBackend('Sessions', (backend) => {
     await typePassword(page, { ...user, password: 'not the password' });
     expect(await siteWide()).to.deep.equal([]);
     await typePassword(page, user);
-    expect(await siteWide()).to.deep.equal(['gatehouse_session']);
+    expect(await siteWide()).to.deep.equal(['gatehouse_session', 'gatehouse_device']);
   });
 
   it('does not adopt a cookie that was planted before the sign-in', async () => {
