@@ -20,8 +20,6 @@ export interface Logout {
 /** One account's sessions or, without a subject, everybody's. */
 export interface EndedSessions {
   subject?: string;
-  /** The policy epoch that ended them. A node that has not seen it yet must wait. */
-  policyEpoch?: number;
 }
 
 /** The record outlasts the session, so that there is still something to find the apps in. */
@@ -87,12 +85,10 @@ async function removeIfEnded(services: Services, id: string): Promise<void> {
 }
 
 /** The outbox's channel for `endingAll`. The sessions are dead already; this only tells the apps. */
-export async function clearEndedSessions(
-  services: Services,
-  { subject, policyEpoch = 0 }: EndedSessions,
-) {
-  const { store, policy } = services;
-  if (policy.epoch < policyEpoch) throw new Error('This node has not read the new policy yet');
+export async function clearEndedSessions(services: Services, { subject }: EndedSessions) {
+  const { store } = services;
+  // Everybody's sessions end by the policy's epoch, which this node may not have read yet.
+  if (!subject) await services.refreshPolicy();
   const sessions = subject
     ? scan(store, 'session', 'bySubject', { group: subject })
     : scan(store, 'session', 'byLogoutCheck', { group: 'watched' });

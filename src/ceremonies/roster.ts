@@ -1,5 +1,6 @@
 import { type Account, isOpen } from '../domain/account.ts';
 import { accept, type Outcome, refuse } from '../domain/outcome.ts';
+import { hasPrivilegedWayIn } from '../domain/privilege.ts';
 import type { Write } from '../storage/port.ts';
 import { scan } from '../storage/scan.ts';
 import { insert, put } from '../storage/writes.ts';
@@ -35,8 +36,9 @@ export async function guardRoster(
   // Read before the others are, so that a change to any of them in between is a conflict.
   const roster = await services.store.get('roster', 'roster');
   if (serves(after)) return accept(roster ? [] : [founding()]);
-  const others = (await servingAdministrators(services)).filter(({ id }) => id !== after.id);
-  return others.length > 0
+  // Somebody who has been appointed and has yet to enrol is no successor.
+  const successors = (await servingAdministrators(services)).filter(hasPrivilegedWayIn);
+  return successors.some(({ id }) => id !== after.id)
     ? accept([put('roster', roster, { id: 'roster' })])
     : refuse('last_administrator', 'last_administrator');
 }

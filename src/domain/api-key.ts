@@ -1,3 +1,4 @@
+import type { Account } from './account.ts';
 import type { Signature } from './caller.ts';
 import type { Permission } from './role.ts';
 import type { Instant } from './time.ts';
@@ -19,6 +20,10 @@ export interface ApiKey {
   lastUsedAt?: Instant;
   expiresAt: Instant;
 }
+
+/** Whoever the account was recovered from may have made the key, or read it. */
+export const predatesRecovery = (key: ApiKey, maker: Account | undefined) =>
+  key.createdAt <= (maker?.recoveredAt ?? 0);
 
 /** The hashes that a presented secret may match. */
 export const acceptedHashes = (

@@ -51,6 +51,16 @@ export const permissionsInScope = (scope = '') =>
 export const can = (admin: Admin, permission: Permission) =>
   admin.kind === 'operator' || admin.permissions.includes(permission);
 
+/**
+ * Nobody hands out more than they hold, or a key could appoint an account of its own and approve
+ * with that. Making keys is left out, because it adds nothing to the rights of whoever makes them.
+ */
+export function refuseToAppoint(admin: Admin, role: Role | undefined): Refusal | undefined {
+  const permission =
+    role && PERMISSIONS_OF[role].find((one) => one !== 'api_keys:write' && !can(admin, one));
+  return permission && refuse('forbidden', 'role_beyond_own_rights', { permission });
+}
+
 /** What an administrative act asks of whoever does it. */
 export interface Access {
   permission: Permission;

@@ -49,8 +49,8 @@ function rightful({ keyring }: Reader, findings: Findings, position: number, row
     (row): row is SealedRecord => row.link?.position === position && isOursSealed(keyring, row),
   );
   for (const row of rows.filter((other) => other !== found)) {
-    const problem = found ? 'inserted' : hasOurContent(keyring, row) ? 'reordered' : 'edited';
-    findings.event(problem, row, position);
+    const moved = typeof row.link?.position === 'number' && hasOurContent(keyring, row);
+    findings.event(found ? 'inserted' : moved ? 'reordered' : 'edited', row, position);
   }
   return found;
 }

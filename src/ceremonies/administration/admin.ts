@@ -3,7 +3,7 @@ import type { Admin } from '../../domain/caller.ts';
 import { accept, type Outcome, type Refusal, refuse } from '../../domain/outcome.ts';
 import { tierOf } from '../../domain/policy.ts';
 import { type Permission, refuseAccess } from '../../domain/role.ts';
-import type { Instant } from '../../domain/time.ts';
+import { DAY, type Duration, type Instant } from '../../domain/time.ts';
 import type { Stored } from '../../storage/port.ts';
 import type { Decision } from '../decision.ts';
 import { run } from '../runner.ts';
@@ -22,6 +22,14 @@ export async function reading<T>(
 /** Whatever decides who is privileged is for those who may hand out roles, with a fresh proof. */
 export const refusePrivileged = (admin: Admin) =>
   refuseAccess(admin, { permission: 'roles:write', proof: 'recent administrative sign-in' });
+
+export const badValue = (reason: string, problem: string) =>
+  refuse('bad_value', reason, { problem });
+
+export const refuseLifetime = (what: string, lifetime: Duration, longest: Duration) =>
+  lifetime > 0 && lifetime <= longest
+    ? undefined
+    : badValue('lifetime_out_of_range', `${what} lasts at most ${longest / DAY} days`);
 
 /** Runs a transition on somebody's account. Support cannot touch a privileged one. */
 export function runOnUser<Result, More = unknown>(

@@ -1,16 +1,16 @@
 import { randomId, randomToken } from '../../crypto/random.ts';
-import type { ApiKey } from '../../domain/api-key.ts';
+import { type ApiKey, predatesRecovery } from '../../domain/api-key.ts';
 import { type Admin, actorOf, signatureOf } from '../../domain/caller.ts';
 import { parseName } from '../../domain/identifier.ts';
-import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
+import { accept, type Outcome, type Refusal, refuse } from '../../domain/outcome.ts';
 import { can, DELEGABLE, type Permission } from '../../domain/role.ts';
-import { DAY, type Duration } from '../../domain/time.ts';
+import type { Duration } from '../../domain/time.ts';
 import type { Stored } from '../../storage/port.ts';
 import { scan } from '../../storage/scan.ts';
 import { insert, remove, replace } from '../../storage/writes.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
-import { reading } from './admin.ts';
+import { badValue, reading, refuseLifetime } from './admin.ts';
 
 /** The prefix lets a secret scanner, or a person, recognise a key that has leaked. */
 export const API_KEY_PREFIX = 'gatehouse_key_';
@@ -25,23 +25,12 @@ function newSecret({ keyring }: Services, id: string) {
 
 export type ApiKeySummary = Omit<ApiKey, 'secretHash' | 'previousSecret'>;
 
-const summary = ({
-  id,
-  name,
-  permissions,
-  maker,
-  createdAt,
-  lastUsedAt,
-  expiresAt,
-}: ApiKey): ApiKeySummary => ({
-  id,
-  name,
-  permissions,
-  maker,
-  createdAt,
-  lastUsedAt,
-  expiresAt,
-});
+function summary(key: ApiKey): ApiKeySummary {
+  const { id, name, permissions, maker, createdAt, lastUsedAt, expiresAt } = key;
+  return { id, name, permissions, maker, createdAt, lastUsedAt, expiresAt };
+}
+
+const eventAbout = ({ id, name }: ApiKey) => ({ credential_id: id, detail: name });
 
 const isMaker = (admin: Admin, key: ApiKey) => key.maker.id === actorOf(admin);
 
@@ -59,6 +48,15 @@ export async function listApiKeys(
   });
 }
 
+function refusePermissions(admin: Admin, permissions: Permission[]): Refusal | undefined {
+  // The key would outlive the hour, with nobody to answer for it.
+  if (admin.kind === 'staff' && admin.through === 'break_glass')
+    return refuse('forbidden', 'needs_a_person', { permission: 'api_keys:write' });
+  if (permissions.length === 0) return badValue('no_permissions', 'a key needs a permission');
+  const permission = permissions.find((one) => !can(admin, one) || !DELEGABLE.includes(one));
+  return permission && refuse('forbidden', 'permission_not_delegable', { permission });
+}
+
 export function createApiKey(
   services: Services,
   admin: Admin,
@@ -66,6 +64,7 @@ export function createApiKey(
 ): Promise<Outcome<{ key: ApiKeySummary; secret: string }>> {
   const id = randomId().replaceAll('-', '').slice(-16);
   const { secret, secretHash } = newSecret(services, id);
+  const permissions = [...new Set(wanted.permissions)];
   const longest = services.settings.administration.longest_api_key;
 
   return run(services, 'api_key.create', admin, {
@@ -73,65 +72,47 @@ export function createApiKey(
     decide(_, __, now) {
       const name = parseName(wanted.name);
       if (!name.ok) return name;
-      if (!name.value) return refuse('bad_value', 'name_missing', { problem: 'name is required' });
-      if (!(wanted.lifetime > 0 && wanted.lifetime <= longest)) {
-        return refuse('bad_value', 'lifetime_out_of_range', {
-          problem: `a key lasts at most ${longest / DAY} days`,
-        });
-      }
-      const permissions = [...new Set(wanted.permissions)];
-      if (permissions.length === 0)
-        return refuse('bad_value', 'no_permissions', { problem: 'a key needs a permission' });
-      const beyond = permissions.find((one) => !can(admin, one) || !DELEGABLE.includes(one));
-      if (beyond) return refuse('forbidden', 'permission_not_delegable', { permission: beyond });
+      if (!name.value) return badValue('name_missing', 'name is required');
+      const refusal =
+        refuseLifetime('a key', wanted.lifetime, longest) ?? refusePermissions(admin, permissions);
+      if (refusal) return refusal;
 
+      const times = { createdAt: now, expiresAt: now + wanted.lifetime };
       const maker = signatureOf(admin);
-      const key = {
-        id,
-        name: name.value,
-        permissions,
-        maker,
-        secretHash,
-        createdAt: now,
-        expiresAt: now + wanted.lifetime,
-      };
+      const key = { id, name: name.value, permissions, maker, secretHash, ...times };
+      const reason = permissions.join(' ');
       return {
         ok: true,
         value: { key: summary(key), secret },
         writes: [insert('apiKey', key)],
-        events: [
-          {
-            event_type: 'api_key.created',
-            credential_id: id,
-            detail: key.name,
-            reason: permissions.join(' '),
-          },
-        ],
+        events: [{ event_type: 'api_key.created', ...eventAbout(key), reason }],
       };
     },
   });
 }
 
 const loadKey =
-  (services: Services, id: string, mayTouch: (key: ApiKey) => boolean) => async () => {
-    const key = await services.store.get('apiKey', id);
-    return key && mayTouch(key) ? accept({ key }) : refuse('not_found', 'no_such_api_key');
+  ({ store }: Services, id: string, mayTouch: (key: ApiKey) => boolean) =>
+  async () => {
+    const key = await store.get('apiKey', id);
+    if (!key || !mayTouch(key)) return refuse('not_found', 'no_such_api_key');
+    const maker = key.maker.subject ? await store.get('account', key.maker.subject) : undefined;
+    return accept({ key, suspect: predatesRecovery(key, maker) });
   };
+
+type Loaded = { key: Stored<ApiKey>; suspect: boolean };
 
 /** Only its maker: anyone else would get a secret that acts in the maker's name. */
 export function rotateApiKey(services: Services, admin: Admin, id: string, overlap: Duration) {
   const { secret, secretHash } = newSecret(services, id);
   return run(services, 'api_key.rotate', admin, {
     load: loadKey(services, id, (key) => isMaker(admin, key)),
-    decide({ key }: { key: Stored<ApiKey> }, _, now) {
-      const previousSecret = {
-        hash: key.secretHash,
-        until: Math.min(now + overlap, key.expiresAt),
-      };
+    decide({ key, suspect }: Loaded, _, now) {
+      const until = Math.min(now + overlap, key.expiresAt);
       const next = {
         ...key,
         secretHash,
-        previousSecret,
+        previousSecret: suspect ? undefined : { hash: key.secretHash, until },
         createdAt: now,
         expiresAt: now + key.expiresAt - key.createdAt,
       };
@@ -139,7 +120,7 @@ export function rotateApiKey(services: Services, admin: Admin, id: string, overl
         ok: true,
         value: { key: summary(next), secret },
         writes: [replace('apiKey', key, next)],
-        events: [{ event_type: 'api_key.rotated', credential_id: id, detail: key.name }],
+        events: [{ event_type: 'api_key.rotated', ...eventAbout(key) }],
       };
     },
   });
@@ -148,10 +129,10 @@ export function rotateApiKey(services: Services, admin: Admin, id: string, overl
 export const revokeApiKey = (services: Services, admin: Admin, id: string) =>
   run(services, 'api_key.revoke', admin, {
     load: loadKey(services, id, (key) => isMaker(admin, key) || can(admin, 'keys:write')),
-    decide: ({ key }: { key: Stored<ApiKey> }) => ({
+    decide: ({ key }: Loaded) => ({
       ok: true,
       value: undefined,
       writes: [remove('apiKey', key)],
-      events: [{ event_type: 'api_key.revoked', credential_id: id, detail: key.name }],
+      events: [{ event_type: 'api_key.revoked', ...eventAbout(key) }],
     }),
   });

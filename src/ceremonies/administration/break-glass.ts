@@ -11,12 +11,23 @@ import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
 import { reading } from './admin.ts';
 
+export const BREAK_GLASS_ACTOR = 'break_glass:';
+
 type Loaded = { record: Stored<BreakGlass> };
 
 const loadNamed = (services: Services, name: string) => async () => {
   const record = await services.store.get('breakGlass', name);
   return record ? accept({ record }) : refuse('not_found', 'no_such_break_glass');
 };
+
+const cookieHash = ({ keyring }: Services, cookie: string) =>
+  keyring.digest('break_glass', `cookie:${cookie}`);
+
+/** The one whose use gave this cookie, while its hour lasts. */
+export async function findOpenBreakGlass(services: Services, cookie: string) {
+  const record = await services.store.find('breakGlass', 'cookie', cookieHash(services, cookie));
+  return record?.used && services.clock.now() < record.used.until ? record : undefined;
+}
 
 export const listBreakGlass = (services: Services, admin: Admin) =>
   reading(admin, 'users:read', async () => {
@@ -65,21 +76,22 @@ export async function useBreakGlass(
   const { store, keyring, settings } = services;
   const reason = parseReason(typed.reason);
   if (!reason.ok) return reason;
+  const secretHash = keyring.digest('break_glass', typed.secret.trim());
   const cookie = randomToken();
 
   return run(services, 'break_glass.use', visitor, {
     async load() {
-      const record = await store.find(
-        'breakGlass',
-        'secret',
-        keyring.digest('break_glass', typed.secret.trim()),
-      );
+      const record = await store.find('breakGlass', 'secret', secretHash);
       return record ? accept({ record }) : refuse('bad_credentials', 'break_glass_unknown_or_used');
     },
     decide({ record }: Loaded, _, now) {
       const until = now + settings.administration.break_glass_session;
-      const cookieHash = keyring.digest('break_glass', `cookie:${cookie}`);
-      const used = { at: now, reason: reason.value, until, cookieHash };
+      const used = {
+        at: now,
+        reason: reason.value,
+        until,
+        cookieHash: cookieHash(services, cookie),
+      };
       return {
         ok: true,
         value: { cookie, expiresAt: until },
@@ -90,21 +102,18 @@ export async function useBreakGlass(
   });
 }
 
-export const leaveBreakGlass = (services: Services, staff: Staff) =>
-  run(services, 'break_glass.sign_out', staff, {
-    load: loadNamed(
-      services,
-      staff.through === 'break_glass' ? staff.id.replace('break_glass:', '') : '',
-    ),
-    decide: ({ record }: Loaded) => ({
-      ok: true,
-      value: undefined,
-      writes: [
-        replace('breakGlass', record, {
-          ...record,
-          used: record.used && { ...record.used, cookieHash: undefined },
-        }),
-      ],
-      events: [{ event_type: 'break_glass.signed_out', detail: record.id }],
-    }),
+export function leaveBreakGlass(services: Services, staff: Staff) {
+  const name = staff.through === 'break_glass' ? staff.id.slice(BREAK_GLASS_ACTOR.length) : '';
+  return run(services, 'break_glass.sign_out', staff, {
+    load: loadNamed(services, name),
+    decide({ record }: Loaded) {
+      const used = record.used && { ...record.used, cookieHash: undefined };
+      return {
+        ok: true,
+        value: undefined,
+        writes: [replace('breakGlass', record, { ...record, used })],
+        events: [{ event_type: 'break_glass.signed_out', detail: name }],
+      };
+    },
   });
+}

@@ -11,7 +11,7 @@ import { put, remove, replace } from '../../storage/writes.ts';
 import { UNCHANGED } from '../decision.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
-import { reading, refusePrivileged } from './admin.ts';
+import { badValue, reading, refusePrivileged } from './admin.ts';
 
 export type ClientDeclaration = ClientMetadata & { client_secret?: string };
 
@@ -71,6 +71,7 @@ function refuseChange(
     : refuse('forbidden', 'needs_a_person', { permission: 'api_keys:write' });
 }
 
+/** Who answers for an administrative client: the one who was last shown its secret. */
 const sponsorOf = (admin: Admin, metadata: ClientMetadata) =>
   admin.kind === 'staff' && isAdministrative(metadata) ? admin.subject : undefined;
 
@@ -101,15 +102,17 @@ export function saveClient(
       if ((secretHash === undefined) !== (metadata.token_endpoint_auth_method === 'none')) {
         const problem =
           'a client cannot change between public and confidential; register a new one';
-        return refuse('bad_value', 'auth_method_changed', { problem });
+        return badValue('auth_method_changed', problem);
       }
+      // An edit must not lend the editor's name and rights to whoever holds the secret.
+      const sameHands = !secret && isAdministrative(kept?.metadata) && isAdministrative(metadata);
       const client: Client = {
         id,
         source: admin === SETTINGS ? 'settings' : 'operator',
         metadata,
         secretHash,
         previousSecret: kept?.previousSecret,
-        sponsor: sponsorOf(admin, metadata),
+        sponsor: sameHands ? kept?.sponsor : sponsorOf(admin, metadata),
         createdAt: existing?.createdAt ?? now,
       };
       const asStored = JSON.parse(JSON.stringify({ ...client, revision: existing?.revision }));
@@ -139,8 +142,7 @@ export function rotateClientSecret(
       if (!existing) return refuse('not_found', 'no_such_client');
       const refusal = refuseChange(admin, existing);
       if (refusal) return refusal;
-      if (!existing.secretHash)
-        return refuse('bad_value', 'public_client', { problem: 'a public client has no secret' });
+      if (!existing.secretHash) return badValue('public_client', 'a public client has no secret');
       const previousSecret = { hash: existing.secretHash, until: now + overlap };
       const secretHash = services.keyring.digest('client_secret', secret);
       const sponsor = sponsorOf(admin, existing.metadata);
@@ -160,15 +162,14 @@ export const removeClient = (services: Services, admin: Admin, id: string) =>
     load: loadClient(services, id),
     decide({ existing }: Loaded) {
       if (!existing) return refuse('not_found', 'no_such_client');
-      const writes = [remove('client', existing)];
-      return (
-        refuseChange(admin, existing) ?? {
-          ok: true,
-          value: undefined,
-          writes,
-          events: [{ event_type: 'client.removed' }],
-        }
-      );
+      const refusal = refuseChange(admin, existing);
+      if (refusal) return refusal;
+      return {
+        ok: true,
+        value: undefined,
+        writes: [remove('client', existing)],
+        events: [{ event_type: 'client.removed' }],
+      };
     },
   });
 

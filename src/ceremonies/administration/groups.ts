@@ -64,15 +64,14 @@ export const saveGroup = (services: Services, admin: Admin, group: GroupPolicy) 
     const groups = [...directory.groups.filter((other) => other !== earlier), group];
     if (groups.length > MAX_GROUPS)
       return refuse('too_many', 'too_many_groups', { max: MAX_GROUPS });
+    const refusal = refuseChange(services, admin, group.name, earlier, group);
+    if (refusal) return refusal;
     const reason = `${group.minimum_acr}${group.privileged ? ', privileged' : ''}`;
-    const events = [{ event_type: 'group.saved' as const, detail: group.name, reason }];
-    return (
-      refuseChange(services, admin, group.name, earlier, group) ?? {
-        ok: true,
-        directory: { ...directory, groups },
-        events,
-      }
-    );
+    return {
+      ok: true,
+      directory: { ...directory, groups },
+      events: [{ event_type: 'group.saved', detail: group.name, reason }],
+    };
   });
 
 /** Removes the policy. Members keep the name in their `groups` claim. */
@@ -91,12 +90,9 @@ export const removeGroup = (services: Services, admin: Admin, name: string) =>
 
 /** One write, however many people there are. Offline tokens end too, and so does the caller's session. */
 export const endEveryonesSessions = (services: Services, admin: Admin) =>
-  changeDirectory(services, 'sessions.end_everyones', admin, (directory, now) => {
-    const epoch = directory.epoch + 1;
-    return {
-      ok: true,
-      directory: { ...directory, epoch },
-      writes: [endingAll(services, { policyEpoch: epoch }, now)],
-      events: [{ event_type: 'auth.session.revoked_everyone' }],
-    };
-  });
+  changeDirectory(services, 'sessions.end_everyones', admin, (directory, now) => ({
+    ok: true,
+    directory: { ...directory, epoch: directory.epoch + 1 },
+    writes: [endingAll(services, {}, now)],
+    events: [{ event_type: 'auth.session.revoked_everyone' }],
+  }));

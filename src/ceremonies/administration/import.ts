@@ -49,6 +49,9 @@ async function findHolders(
   return { address: byAddress?.id, username: byUsername?.id, id: byId?.id };
 }
 
+/** The audit log, and the rule that nobody approves their own request, tell actors apart by id. */
+const RESERVED_ID = /^(api_key|break_glass|client|operator):/;
+
 function judge(user: ImportedUser, holders: Holders, earlier: Set<string>): ImportVerdict {
   const refused = (problem: string) => ({ result: 'refused' as const, problem });
   if (earlier.has(`address:${user.email}`))
@@ -59,6 +62,7 @@ function judge(user: ImportedUser, holders: Holders, earlier: Set<string>): Impo
       ? { result: 'present' }
       : refused(`${user.email} belongs to an account with another id`);
   }
+  if (RESERVED_ID.test(user.id ?? '')) return refused(`the id ${user.id} is reserved`);
   if (holders.id || earlier.has(`id:${user.id}`)) return refused(`the id ${user.id} is taken`);
   if (holders.username || earlier.has(`username:${user.username}`)) {
     return refused(`the username ${user.username} is taken`);

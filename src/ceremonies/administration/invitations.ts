@@ -3,9 +3,9 @@ import { type Account, newAccount } from '../../domain/account.ts';
 import type { Admin } from '../../domain/caller.ts';
 import type { EventDraft } from '../../domain/events.ts';
 import { parseAddress, parseGroups, parseName } from '../../domain/identifier.ts';
-import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
+import { accept, type Outcome, type Refusal, refuse } from '../../domain/outcome.ts';
 import { tierOf } from '../../domain/policy.ts';
-import { type Role, refuseAccess } from '../../domain/role.ts';
+import { type Role, refuseAccess, refuseToAppoint } from '../../domain/role.ts';
 import type { Instant } from '../../domain/time.ts';
 import { findByIdentifier } from '../accounts.ts';
 import { prepareLink } from '../links.ts';
@@ -22,6 +22,24 @@ export interface Invitation {
   expiresAt: Instant;
 }
 
+/** A link that the inviter can read gives them the account, with all that it has been given. */
+function refuseInvitation(
+  { policy }: Services,
+  admin: Admin,
+  account: Account,
+  { addsGroups, shown }: { addsGroups: boolean; shown: boolean },
+): Refusal | undefined {
+  if (tierOf(account, policy) === 'privileged') {
+    const refusal = refusePrivileged(admin) ?? refuseToAppoint(admin, account.role);
+    if (refusal) return refusal;
+  }
+  // Apps already know an imported account, so it is worth as much as any group.
+  const imported = account.invitedAt !== account.createdAt;
+  return addsGroups || (shown && (imported || account.groups.length > 0))
+    ? refuseAccess(admin, { permission: 'groups:write', proof: 'recent administrative sign-in' })
+    : undefined;
+}
+
 /** Inviting the same address again ends the earlier links. */
 export function inviteUser(
   services: Services,
@@ -31,8 +49,8 @@ export function inviteUser(
   const { settings, policy } = services;
   const issueLink = prepareLink(services, 'invitation');
   const fresh = { id: randomId(), userHandle: randomToken(), state: 'PENDING_ENROLLMENT' as const };
-  const mailed = policy.mailAvailable;
   const shown = admin.kind === 'operator' || !settings.smtp_url;
+  const addsGroups = invitee.groups.length > 0;
 
   return run(services, 'user.invite', admin, {
     wrongState: 'address_taken',
@@ -40,10 +58,8 @@ export function inviteUser(
       if (settings.signup === 'closed') return refuse('sign_up_closed', 'signup_closed');
       const address = parseAddress(invitee.email);
       if (!address.ok) return address;
-      return accept({
-        email: address.value,
-        account: await findByIdentifier(services, address.value),
-      });
+      const email = address.value;
+      return accept({ email, account: await findByIdentifier(services, email) });
     },
     decide({ email, ...state }: { email: string; account?: Account }, _, now) {
       const waiting =
@@ -59,29 +75,23 @@ export function inviteUser(
         groups: groups.value,
         role,
         roleSince: role && now,
-        invitedAt: now,
+        invitedAt: waiting.invitedAt ?? now,
         linkEpoch: waiting.linkEpoch + 1,
       };
-
-      // Whoever can get at the link gets the account, with all that it has been given.
-      const givesGroups = invitee.groups.length > 0 || (shown && account.groups.length > 0);
-      const refusal =
-        (givesGroups ? refuseAccess(admin, { permission: 'groups:write' }) : undefined) ??
-        (tierOf(account, policy) === 'privileged' ? refusePrivileged(admin) : undefined);
+      const refusal = refuseInvitation(services, admin, account, { addsGroups, shown });
       if (refusal) return refusal;
 
-      const { issued, write, inMail } = issueLink(account, now, { email });
       const events: EventDraft[] = [{ event_type: 'account.invited', detail: email }];
-      if (invitee.role) events.push({ event_type: 'account.role.changed', detail: invitee.role });
+      // First, because it is what the administrators are alerted to.
+      if (invitee.role) events.unshift({ event_type: 'account.role.changed', detail: role });
+      if (addsGroups)
+        events.push({ event_type: 'account.groups.changed', detail: groups.value.join(', ') });
+
+      const { issued, write, inMail } = issueLink(account, now, { email });
+      const link = { url: shown ? issued.url : undefined, expiresAt: issued.expiresAt };
       return {
         ok: true,
-        value: {
-          id: account.id,
-          email,
-          url: shown ? issued.url : undefined,
-          mailed,
-          expiresAt: issued.expiresAt,
-        },
+        value: { id: account.id, email, mailed: policy.mailAvailable, ...link },
         account,
         writes: [write],
         events,

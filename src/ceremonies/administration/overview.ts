@@ -5,7 +5,7 @@ import { satisfies } from '../../domain/assurance.ts';
 import type { Admin } from '../../domain/caller.ts';
 import { lastingLevel } from '../../domain/capability.ts';
 import { accept } from '../../domain/outcome.ts';
-import { HOUR, MINUTE } from '../../domain/time.ts';
+import { DAY, HOUR, MINUTE } from '../../domain/time.ts';
 import type { Census } from '../../storage/records.ts';
 import { scan } from '../../storage/scan.ts';
 import { put } from '../../storage/writes.ts';
@@ -63,6 +63,7 @@ export type Warning =
   | { name: 'exception' | 'exception_ended'; subject: string; label: string; until: number }
   | {
       name:
+        | 'break_glass_used'
         | 'no_break_glass'
         | 'no_mail'
         | 'one_administrator'
@@ -80,12 +81,15 @@ async function standingWarnings(services: Services, admin: Admin): Promise<Warni
     store.list('account', 'byRequestTimer', { group: 'pending', limit: 1 }),
     chainStatus(store, clock.now()),
   ]);
+  const uses = (breakGlass.ok ? breakGlass.value : []).map(({ usedAt }) => usedAt);
   const standing = {
+    // Where there is no mail, this is the only alert that the administrators get.
+    break_glass_used: uses.some((at) => at !== undefined && clock.now() - at < 7 * DAY),
     requests_waiting: requests.records.length > 0,
     sealing_behind: (chain.oldestUnsealedAge ?? 0) > MINUTE,
     no_mail: !policy.mailAvailable,
     one_administrator: administrators.length < 2,
-    no_break_glass: breakGlass.ok && breakGlass.value.every(({ usedAt }) => usedAt),
+    no_break_glass: !uses.includes(undefined),
     trial: settings.trial,
   };
   return [

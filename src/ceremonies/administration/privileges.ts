@@ -8,14 +8,16 @@ import {
   activeException,
   afterPrivilegeChange,
   exceptionGranted,
+  isContested,
+  isPromotion,
   lacksBoundKey,
 } from '../../domain/privilege.ts';
-import type { Role } from '../../domain/role.ts';
-import { DAY, type Duration, type Instant } from '../../domain/time.ts';
+import { type Role, refuseToAppoint } from '../../domain/role.ts';
+import type { Duration, Instant } from '../../domain/time.ts';
 import type { Decision } from '../decision.ts';
 import { type IssuedLink, prepareLink } from '../links.ts';
 import type { Services } from '../services.ts';
-import { refusePrivileged, runOnUser } from './admin.ts';
+import { refuseLifetime, refusePrivileged, runOnUser } from './admin.ts';
 
 /** Present when the person now lacks the key that they need. It is handed over, never mailed. */
 export interface Promotion {
@@ -34,6 +36,8 @@ function prepareChange(services: Services, admin: Admin) {
   ): Decision<Promotion> | Refusal => {
     const refusal = tierOf(changed, policy) === 'privileged' ? refusePrivileged(admin) : undefined;
     if (refusal) return refusal;
+    if (isPromotion(before, changed, policy) && isContested(before, now))
+      return refuse('not_allowed', 'account_contested');
     const account = afterPrivilegeChange(before, changed, policy, now);
     const link =
       isOpen(account) && lacksBoundKey(account, policy, now) ? issueLink(account, now) : undefined;
@@ -65,12 +69,8 @@ export function setUserRole(services: Services, admin: Admin, id: string, role: 
   return runOnUser<Promotion>(services, 'user.set_role', admin, id, (account, now) => {
     if (account.role === role) return { ok: true, value: {}, events: [] };
     const changed = { ...account, role, roleSince: role && now };
-    return change(
-      account,
-      changed,
-      { event_type: 'account.role.changed', detail: role ?? 'none' },
-      now,
-    );
+    const event: EventDraft = { event_type: 'account.role.changed', detail: role ?? 'none' };
+    return refuseToAppoint(admin, role) ?? change(account, changed, event, now);
   });
 }
 
@@ -98,11 +98,8 @@ export const grantException = (
       return refuse('not_allowed', 'account_not_privileged');
     if (admin.kind === 'staff' && admin.subject === id)
       return refuse('second_person_required', 'own_exception');
-    if (!(wanted.lifetime > 0 && wanted.lifetime <= longest)) {
-      return refuse('bad_value', 'lifetime_out_of_range', {
-        problem: `an exception lasts at most ${longest / DAY} days`,
-      });
-    }
+    const refusal = refuseLifetime('an exception', wanted.lifetime, longest);
+    if (refusal) return refusal;
     const exception = {
       level: wanted.level,
       reason: reason.value,

@@ -1,5 +1,5 @@
 import { type Account, type Exception, isOpen, newAccount } from '../../domain/account.ts';
-import { levelOf, satisfies } from '../../domain/assurance.ts';
+import { type Level, levelOf, satisfies } from '../../domain/assurance.ts';
 import type { Operator, Visitor } from '../../domain/caller.ts';
 import type { EventDraft } from '../../domain/events.ts';
 import type { Flow } from '../../domain/flow.ts';
@@ -7,6 +7,7 @@ import { parseAddress, parseName } from '../../domain/identifier.ts';
 import type { Link } from '../../domain/link.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
 import { afterPrivilegeChange, exceptionGranted, holdsBoundKey } from '../../domain/privilege.ts';
+import type { Instant } from '../../domain/time.ts';
 import type { Stored, Write } from '../../storage/port.ts';
 import { remove } from '../../storage/writes.ts';
 import { claimEquipment, type Equipment, equipped, verifyEquipment } from '../equipment.ts';
@@ -74,12 +75,9 @@ export async function loadFounding(
   if (account?.state === 'SUSPENDED') return refuse('address_taken', 'account_suspended');
   const now = services.clock.now();
   const addresses = [{ email: email.value, verified: true }];
+  const { userHandle } = link.value;
   const base =
-    account ??
-    newAccount(
-      { id: founder.id, userHandle: link.value.userHandle, state: 'ACTIVE', addresses },
-      now,
-    );
+    account ?? newAccount({ id: founder.id, userHandle, state: 'ACTIVE', addresses }, now);
   const promoted: Account = {
     ...base,
     ...(!isOpen(base) && { addresses, invitedAt: undefined }),
@@ -107,6 +105,20 @@ export async function setupOptions(
     : found;
 }
 
+const setupException = (
+  { settings }: Services,
+  level: Level | undefined,
+  now: Instant,
+): Exception => ({
+  level: satisfies(level, 'phr') ? 'phr' : 'aal2',
+  reason: 'First-run set-up without a device-bound key',
+  grantedBy: { id: 'setup', label: 'setup' },
+  grantedAt: now,
+  until: now + settings.administration.setup_exception,
+});
+
+type Loaded = Founding & { writes: Write[]; progress: Progress };
+
 /** Makes the first administrator. Less than a device-bound key needs `acceptException`. */
 export function completeSetup(
   services: Services,
@@ -122,54 +134,36 @@ export function completeSetup(
     async verify() {
       const found = await load();
       if (!found.ok) return found;
-      return verifyEquipment(
-        services,
-        found.value.draft,
-        input.equipment,
-        `join:${found.value.link.id}`,
-      );
+      const { draft, link } = found.value;
+      return verifyEquipment(services, draft, input.equipment, `join:${link.id}`);
     },
+
     async load(pieces) {
       const found = await load();
       if (!found.ok) return found;
       const claim = await claimEquipment(services, pieces);
       if (!claim.ok) return claim;
-      return accept({
-        ...found.value,
-        writes: claim.value,
-        progress: await loadProgress(services, visitor, flow),
-      });
+      const progress = await loadProgress(services, visitor, flow);
+      return accept({ ...found.value, writes: claim.value, progress });
     },
-    decide(
-      { link, draft, writes, progress }: Founding & { writes: Write[]; progress: Progress },
-      pieces,
-      now,
-    ) {
+
+    decide({ link, draft, progress, ...loaded }: Loaded, pieces, now) {
       const added = equipped(draft, pieces, now);
       if (!added.ok) return added;
-      const level = levelOf(added.value.evidence);
+      const { evidence } = added.value;
       let { account } = added.value;
       const events: EventDraft[] = [{ event_type: 'admin.setup.completed' }, ...added.value.events];
 
       if (!holdsBoundKey(account)) {
-        if (!input.acceptException || !satisfies(level, 'aal2'))
+        if (!input.acceptException || !satisfies(levelOf(evidence), 'aal2'))
           return refuse('bound_key_required', 'no_exception');
-        const exception: Exception = {
-          level: satisfies(level, 'phr') ? 'phr' : 'aal2',
-          reason: 'First-run set-up without a device-bound key',
-          grantedBy: { id: 'setup', label: 'setup' },
-          grantedAt: now,
-          until: now + services.settings.administration.setup_exception,
-        };
+        const exception = setupException(services, levelOf(evidence), now);
         account = { ...account, exception };
         events.push(exceptionGranted(exception));
       }
-      const all = [...writes, remove('link', link), founding()];
-      return conclude(
-        progress,
-        { account, evidence: added.value.evidence, invited: true, writes: all, events },
-        now,
-      );
+      // Inserting the roster is what lets only one of two links through.
+      const writes = [...loaded.writes, remove('link', link), founding()];
+      return conclude(progress, { account, evidence, invited: true, writes, events }, now);
     },
   });
 }

@@ -54,6 +54,8 @@ export const rotateSigningKeys = (
       const earlier = record?.keys ?? [];
       // Another node's timer has got there first.
       if (admin === TIMER && !isDue(services, earlier, now)) return UNCHANGED;
+      // One pair waits at a time, so that asking again and again cannot swell the JWKS.
+      if (!atOnce && earlier.some((key) => key.signsFrom > now)) return UNCHANGED;
       const signsFrom = atOnce || earlier.length === 0 ? now : now + publish_ahead;
       const successors = generated.map((key) => ({ ...key, createdAt: now, signsFrom }));
       const keys = withSuccessors(atOnce ? [] : earlier, successors, keep_retired, now);

@@ -1,22 +1,17 @@
-import { type Account, accountLabel, isOpen } from '../../domain/account.ts';
-import { acceptedHashes } from '../../domain/api-key.ts';
+import { accountLabel } from '../../domain/account.ts';
+import { acceptedHashes, predatesRecovery } from '../../domain/api-key.ts';
 import type { Staff, Visitor } from '../../domain/caller.ts';
 import { ownDemand } from '../../domain/demand.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
-import { isRestricted } from '../../domain/privilege.ts';
-import { freezingRequest } from '../../domain/recovery-request.ts';
-import {
-  PERMISSIONS,
-  PERMISSIONS_OF,
-  type Permission,
-  permissionsInScope,
-} from '../../domain/role.ts';
+import { isRestricted, rightsOf } from '../../domain/privilege.ts';
+import { PERMISSIONS, type Permission, permissionsInScope } from '../../domain/role.ts';
 import { MINUTE } from '../../domain/time.ts';
 import { replace } from '../../storage/writes.ts';
 import { meets } from '../owner.ts';
 import type { Services } from '../services.ts';
 import type { SignedIn } from '../sessions.ts';
 import { parseApiKey } from './api-keys.ts';
+import { BREAK_GLASS_ACTOR, findOpenBreakGlass } from './break-glass.ts';
 
 // The four ways to hold administrative rights. Each is worked out afresh for every request.
 
@@ -25,22 +20,15 @@ const staff = (
   rest: Omit<Staff, 'kind' | 'sourceIp' | 'userAgent'>,
 ) => accept<Staff>({ kind: 'staff', sourceIp, userAgent, ...rest });
 
-function rightsOf({ clock }: Services, account: Account | undefined): readonly Permission[] {
-  const now = clock.now();
-  const able =
-    account?.role &&
-    isOpen(account) &&
-    !isRestricted(account, now) &&
-    !freezingRequest(account, now);
-  return able && account.role ? PERMISSIONS_OF[account.role] : [];
+/** A program never has more rights than the person behind it has now. The operator has them all. */
+async function backing({ store, policy, clock }: Services, subject: string | undefined) {
+  if (subject === undefined) return { rights: PERMISSIONS };
+  const account = await store.get('account', subject);
+  return { account, rights: account ? rightsOf(account, policy, clock.now()) : [] };
 }
 
-/** A program never has more rights than the person behind it has now. */
-async function cappedBy(services: Services, subject: string | undefined, wanted: Permission[]) {
-  if (subject === undefined) return wanted;
-  const rights = rightsOf(services, await services.store.get('account', subject));
-  return wanted.filter((permission) => rights.includes(permission));
-}
+const common = (some: readonly Permission[], others: readonly Permission[]) =>
+  some.filter((permission) => others.includes(permission));
 
 export function staffFromSession(
   services: Services,
@@ -60,27 +48,20 @@ export function staffFromSession(
     id: account.id,
     label: accountLabel(account),
     subject: account.id,
-    permissions: rightsOf(services, account),
+    permissions: rightsOf(account, policy, now),
     since: account.roleSince ?? now,
     fresh: meets(services, signedIn, ownDemand('action', policy, now)),
   });
 }
 
 export async function staffFromBreakGlass(services: Services, visitor: Visitor, cookie: string) {
-  const { store, keyring, clock } = services;
-  const record = await store.find(
-    'breakGlass',
-    'cookie',
-    keyring.digest('break_glass', `cookie:${cookie}`),
-  );
-  if (!record?.used || clock.now() >= record.used.until)
-    return refuse('sign_in_required', 'break_glass_over');
+  const record = await findOpenBreakGlass(services, cookie);
+  if (!record) return refuse('sign_in_required', 'break_glass_over');
   return staff(visitor, {
     through: 'break_glass',
-    id: `break_glass:${record.id}`,
+    id: `${BREAK_GLASS_ACTOR}${record.id}`,
     label: `break-glass ${record.id}`,
-    // A key would outlive the hour, with nobody to answer for it.
-    permissions: PERMISSIONS.filter((permission) => permission !== 'api_keys:write'),
+    permissions: PERMISSIONS,
     since: record.createdAt,
     fresh: true,
   });
@@ -91,12 +72,11 @@ export async function staffFromApiKey(services: Services, visitor: Visitor, pres
   const now = clock.now();
   const id = parseApiKey(presented);
   const key = id ? await store.get('apiKey', id) : undefined;
-  if (
-    !key ||
-    !acceptedHashes(key, now).some((hash) => keyring.matches('api_key', presented, hash))
-  ) {
+  const isPresented = (hash: string) => keyring.matches('api_key', presented, hash);
+  if (!key || !acceptedHashes(key, now).some(isPresented))
     return refuse('sign_in_required', 'api_key_unknown_or_expired');
-  }
+  const { account, rights } = await backing(services, key.maker.subject);
+  if (predatesRecovery(key, account)) return refuse('sign_in_required', 'maker_recovered');
   if (now - (key.lastUsedAt ?? 0) > MINUTE)
     await store.commit([replace('apiKey', key, { ...key, lastUsedAt: now })]);
   return staff(visitor, {
@@ -104,7 +84,7 @@ export async function staffFromApiKey(services: Services, visitor: Visitor, pres
     id: `api_key:${key.id}`,
     label: `API key ${key.name} (${key.maker.label})`,
     subject: key.maker.subject,
-    permissions: await cappedBy(services, key.maker.subject, key.permissions),
+    permissions: common(key.permissions, rights),
     since: key.createdAt,
     fresh: true,
   });
@@ -118,16 +98,17 @@ export async function staffFromClient(
 ) {
   const client = await services.store.get('client', token.clientId);
   if (!client) return refuse('sign_in_required', 'client_removed');
-  const registered = permissionsInScope(client.metadata.scope);
-  const granted = permissionsInScope(token.scope).filter((permission) =>
-    registered.includes(permission),
+  const granted = common(
+    permissionsInScope(token.scope),
+    permissionsInScope(client.metadata.scope),
   );
+  const { rights } = await backing(services, client.sponsor);
   return staff(visitor, {
     through: 'client',
     id: `client:${client.id}`,
     label: `client ${client.id}`,
     subject: client.sponsor,
-    permissions: await cappedBy(services, client.sponsor, granted),
+    permissions: common(granted, rights),
     since: client.createdAt,
     fresh: true,
   });

@@ -12,7 +12,7 @@ import { describeAccount } from '../account/data.ts';
 import { liveSessions } from '../account/sessions.ts';
 import { findByIdentifier } from '../accounts.ts';
 import type { Services } from '../services.ts';
-import { reading } from './admin.ts';
+import { badValue, reading } from './admin.ts';
 
 /** An account as staff see it: everything but its secrets. */
 export function describeUser({ policy, clock }: Services, account: Account) {
@@ -39,6 +39,9 @@ const SEARCHED = [
   { index: 'byUsername', group: 'named', field: ({ username }: Account) => username },
   { index: 'byName', group: 'named', field: ({ name }: Account) => name && searchable(name) },
 ] as const;
+
+/** Which of them is being read, and the store's cursor within it. */
+const SEARCH_CURSOR = /^[0-2]\./;
 
 async function search({ store }: Services, prefix: string, limit: number, cursor = '0.') {
   const found: Account[] = [];
@@ -86,6 +89,8 @@ export const listUsers = (
     if (role) page = await store.list('account', 'byRole', { group: role, limit, cursor });
     // A closed account has no address, and so sorts before the first character of any.
     else if (!prefix) page = await store.list('account', 'byAddress', { from: '!', limit, cursor });
+    else if (cursor && !SEARCH_CURSOR.test(cursor))
+      return badValue('bad_cursor', 'the cursor is not one that this search gave');
     else page = await search(services, prefix, limit, cursor);
 
     const exact =
@@ -120,18 +125,14 @@ export const showUser = (services: Services, admin: Admin, id: string) =>
 /** Running ones, and ended ones whose holder has yet to enrol. */
 export const listExceptions = (services: Services, admin: Admin) =>
   reading(admin, 'users:read', async () => {
+    const { store, policy, clock } = services;
+    const now = clock.now();
     const found = [];
-    for await (const account of scan(services.store, 'account', 'byException', {
-      group: 'excepted',
-    })) {
-      if (!account.exception) continue;
-      const active = activeException(account, services.clock.now()) !== undefined;
-      found.push({
-        subject: account.id,
-        label: accountLabel(account),
-        active,
-        ...account.exception,
-      });
+    for await (const account of scan(store, 'account', 'byException', { group: 'excepted' })) {
+      const { id: subject, exception } = account;
+      const active = activeException(account, now) !== undefined;
+      if (exception && (active || lacksBoundKey(account, policy, now)))
+        found.push({ subject, label: accountLabel(account), active, ...exception });
     }
     return accept(found);
   });

@@ -94,23 +94,13 @@ export const markCompromised = (
     if (!isHeld(credential) || credential.state === 'COMPROMISED')
       return refuse('not_allowed', 'wrong_credential_state');
     const reason = 'marked_by_administrator';
-    const { type: method, name: detail } = credential;
+    const marked = changeState(credential, { at, state: 'COMPROMISED', reason });
+    const about = { credential_id: credentialId, method: marked.type, detail: marked.name };
     return {
       ok: true,
       value: undefined,
-      account: signedOut(
-        withCredential(account, changeState(credential, { at, state: 'COMPROMISED', reason })),
-      ),
-      events: [
-        {
-          event_type: 'auth.credential.compromised',
-          credential_id: credentialId,
-          method,
-          detail,
-          reason,
-        },
-        allRevoked(reason),
-      ],
+      account: signedOut(withCredential(account, marked)),
+      events: [{ event_type: 'auth.credential.compromised', ...about, reason }, allRevoked(reason)],
       madeWith: 'a request',
     };
   });

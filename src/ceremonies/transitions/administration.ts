@@ -73,9 +73,16 @@ export const ADMINISTRATION = {
   },
 
   'user.invite': {
-    ...act('users:write', ROUTINE, 'account.invited', 'account.role.changed'),
+    ...act(
+      'users:write',
+      ROUTINE,
+      'account.invited',
+      'account.role.changed',
+      'account.groups.changed',
+    ),
     changes: { from: ['absent', 'PENDING_ENROLLMENT'], to: 'PENDING_ENROLLMENT' },
-    notifies: 'the address given',
+    // The invitation itself goes to the address given.
+    notifies: { administratorsOf: 'account.role.changed' },
   },
   // It inserts accounts in batches, and never touches one that exists.
   'user.import': byOperator('account.imported'),
