@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { AUTH_METHODS, GRANT_TYPES } from '../src/domain/client.ts';
+import { clientConflicts } from './client-rules.ts';
 import { flag, level, text, url } from './fields.ts';
 
 const scopeToken = z.string().regex(/^[\x21\x23-\x5b\x5d-\x7e]{1,128}$/, 'is not a valid scope');
@@ -21,6 +23,18 @@ const uris = (description: string) =>
 const seconds = (max: number, description: string) =>
   z.int().min(1).max(max).optional().describe(description);
 
+const webPage = (description: string) => url('https', 'http').optional().describe(description);
+const demand = (description: string) => z.boolean().optional().describe(description);
+
+const publicKey = z
+  .looseObject({ kty: z.enum(['RSA', 'EC', 'OKP']) })
+  .refine((key) => !('d' in key), 'must not be a private key')
+  .refine((key) => JSON.stringify(key).length <= 8192, 'must not be longer than 8,192 characters');
+
+export const keySet = z.strictObject({
+  keys: z.array(publicKey).min(1).max(10).describe('Public keys, as JWKs.'),
+});
+
 /** The fields, without the rules that tie them together. */
 export const clientFields = z.strictObject({
   client_id: clientId.describe('The name that the app signs in with.'),
@@ -30,7 +44,10 @@ export const clientFields = z.strictObject({
     .optional()
     .describe('Stored as a keyed hash. Works by HTTP Basic and in the POST body.'),
   client_name: text(128).optional().describe('Shown on the sign-in and consent pages.'),
-  client_uri: url('https', 'http').optional().describe("The app's home page."),
+  client_uri: webPage("The app's home page."),
+  logo_uri: webPage('Its logo. Kept as metadata: pages load nothing from another origin.'),
+  policy_uri: webPage('Its privacy policy.'),
+  tos_uri: webPage('Its terms of service.'),
   application_type: z
     .enum(['web', 'native'])
     .default('web')
@@ -38,7 +55,7 @@ export const clientFields = z.strictObject({
   redirect_uris: uris('Where codes may be sent. Matched exactly.'),
   post_logout_redirect_uris: uris('Where a browser may be sent after sign-out.'),
   grant_types: z
-    .array(z.enum(['authorization_code', 'refresh_token', 'client_credentials']))
+    .array(z.enum(GRANT_TYPES))
     .min(1)
     .default(['authorization_code'])
     .describe('With `refresh_token`, every code exchange returns a refresh token.'),
@@ -48,9 +65,20 @@ export const clientFields = z.strictObject({
     .optional()
     .describe('Follows from `grant_types`. There is no implicit or hybrid flow.'),
   token_endpoint_auth_method: z
-    .enum(['client_secret_basic', 'client_secret_post', 'none'])
+    .enum(AUTH_METHODS)
     .default('client_secret_basic')
-    .describe('`none` makes a public client, which has no secret.'),
+    .describe('`none` makes a public client. Only the first two use a secret.'),
+  jwks: keySet.optional(),
+  jwks_uri: webPage('Where its public keys are, in place of `jwks`.'),
+  tls_client_auth_subject_dn: text(1024)
+    .optional()
+    .describe("For `tls_client_auth`: its certificate's subject, such as `CN=job,O=Example`."),
+  tls_client_auth_san_dns: text(253).optional().describe('Or a DNS name in its certificate.'),
+  tls_client_auth_san_uri: text(2048).optional().describe('Or a URI in it, such as a SPIFFE ID.'),
+  require_pushed_authorization_requests: demand('Every authorization request must be pushed.'),
+  require_signed_request_object: demand('Every authorization request must be signed by its key.'),
+  dpop_bound_access_tokens: demand('Every token request must carry a DPoP proof.'),
+  tls_client_certificate_bound_access_tokens: demand('Its tokens are bound to its certificate.'),
   id_token_signed_response_alg: z
     .enum(['RS256', 'ES256'])
     .default('RS256')
@@ -77,6 +105,18 @@ export const clientFields = z.strictObject({
     .max(100)
     .optional()
     .describe('If set, only members of these groups can use it.'),
+  workload_issuer: text(2048)
+    .optional()
+    .describe('For the `jwt-bearer` grant: the one of `workload_issuers` whose JWTs it may trade.'),
+  workload_audience: text(2048)
+    .optional()
+    .describe('The `aud` that those JWTs must have. `issuer` if unset.'),
+  workload_subjects: z
+    .array(text(512).regex(/^[^*]+$|^[^*]+[:/]\*$/, 'may have a * only at its end, after : or /'))
+    .min(1)
+    .max(100)
+    .optional()
+    .describe('The `sub` values that are accepted. A final `*` stands for any ending.'),
   access_token_lifetime: seconds(86_400, 'In seconds, in place of `tokens.access_token_lifetime`.'),
   id_token_lifetime: seconds(86_400, 'In seconds, in place of `tokens.id_token_lifetime`.'),
   offline_token_lifetime: seconds(
@@ -91,25 +131,8 @@ export const clientFields = z.strictObject({
 
 export const clientSchema = clientFields
   .superRefine((client, context) => {
-    const problem = (field: string, message: string) =>
+    for (const [field, message] of clientConflicts(client)) {
       context.addIssue({ code: 'custom', path: [field], message });
-    const uses = (grant: (typeof client.grant_types)[number]) => client.grant_types.includes(grant);
-
-    if (client.token_endpoint_auth_method === 'none') {
-      if (client.client_secret) problem('client_secret', 'must be left out of a public client');
-      if (!client.require_pkce) problem('require_pkce', 'cannot be turned off for a public client');
-      if (uses('client_credentials')) problem('grant_types', 'client_credentials needs a secret');
-    } else if (!client.client_secret) {
-      problem(
-        'client_secret',
-        'is required; for a public client set token_endpoint_auth_method: none',
-      );
-    }
-    if (uses('authorization_code') && client.redirect_uris.length === 0) {
-      problem('redirect_uris', 'needs at least one URI for the authorization_code grant');
-    }
-    if (uses('refresh_token') && !uses('authorization_code')) {
-      problem('grant_types', 'refresh_token needs authorization_code');
     }
   })
   .transform(({ response_types: _, backchannel_logout_session_required: __, ...client }) => client);

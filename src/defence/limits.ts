@@ -28,6 +28,10 @@ export const LIMITS = {
   prompts_by_account: { by: 'account', onSuccess: 'keep' },
   mail_by_address: { by: 'address', onSuccess: 'keep' },
   mail_by_source: { by: 'source', onSuccess: 'keep' },
+  user_codes_by_source: { by: 'source', onSuccess: 'refund', durable: true },
+  polls_by_request: { by: 'device', onSuccess: 'keep' },
+  assertions_by_source: { by: 'source', onSuccess: 'refund' },
+  registrations_by_source: { by: 'source', onSuccess: 'keep' },
   problems_by_client: { by: 'client', onSuccess: 'keep' },
   changes_by_account: { by: 'account', onSuccess: 'keep' },
 } as const satisfies Record<string, Limit>;

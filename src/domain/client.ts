@@ -6,16 +6,59 @@ export const PLAYGROUND_CLIENT_ID = 'gatehouse-playground';
 
 export const SCOPES = ['openid', 'profile', 'email', 'groups', 'offline_access'] as const;
 
+export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
+export const WORKLOAD_GRANT = 'urn:ietf:params:oauth:grant-type:jwt-bearer';
+
+export const GRANT_TYPES = [
+  'authorization_code',
+  'refresh_token',
+  'client_credentials',
+  DEVICE_GRANT,
+  WORKLOAD_GRANT,
+] as const;
+
+export const AUTH_METHODS = [
+  'client_secret_basic',
+  'client_secret_post',
+  'private_key_jwt',
+  'tls_client_auth',
+  'self_signed_tls_client_auth',
+  'none',
+] as const;
+
+/** The other methods prove a key or a certificate, or nothing. Unset, the method is Basic. */
+export const usesSecret = ({
+  token_endpoint_auth_method: method,
+}: {
+  token_endpoint_auth_method?: unknown;
+}) => method === undefined || method === 'client_secret_basic' || method === 'client_secret_post';
+
+export interface KeySet {
+  keys: { kty: string; [member: string]: unknown }[];
+}
+
 /** Standard OpenID Connect metadata, followed by ours. */
 export interface ClientMetadata {
   client_id: string;
   client_name?: string;
   client_uri?: string;
+  logo_uri?: string;
+  policy_uri?: string;
+  tos_uri?: string;
   application_type: 'web' | 'native';
   redirect_uris: string[];
   post_logout_redirect_uris: string[];
-  grant_types: ('authorization_code' | 'refresh_token' | 'client_credentials')[];
-  token_endpoint_auth_method: 'client_secret_basic' | 'client_secret_post' | 'none';
+  grant_types: (typeof GRANT_TYPES)[number][];
+  token_endpoint_auth_method: (typeof AUTH_METHODS)[number];
+  jwks?: KeySet;
+  jwks_uri?: string;
+  tls_client_auth_subject_dn?: string;
+  tls_client_auth_san_dns?: string;
+  tls_client_auth_san_uri?: string;
+  require_pushed_authorization_requests?: boolean;
+  require_signed_request_object?: boolean;
+  dpop_bound_access_tokens?: boolean;
+  tls_client_certificate_bound_access_tokens?: boolean;
   id_token_signed_response_alg: 'RS256' | 'ES256';
   scope?: string;
   default_max_age?: number;
@@ -26,6 +69,9 @@ export interface ClientMetadata {
   minimum_acr: Level;
   allow_enrolment: boolean;
   allowed_groups?: string[];
+  workload_issuer?: string;
+  workload_audience?: string;
+  workload_subjects?: string[];
   /** In seconds, like the standard metadata. */
   access_token_lifetime?: number;
   id_token_lifetime?: number;
@@ -34,8 +80,11 @@ export interface ClientMetadata {
 
 export interface Client {
   id: string;
-  /** Clients from the settings are replaced at each start, so nothing else may edit them. */
-  source: 'settings' | 'operator';
+  /**
+   * Clients from the settings are replaced at each start, so nothing else may edit them. Nor may
+   * anything edit one that registered its `self`: its name and its URLs stay a stranger's.
+   */
+  source: 'settings' | 'operator' | 'self';
   metadata: ClientMetadata;
   secretHash?: string;
   previousSecret?: OverlappingSecret;

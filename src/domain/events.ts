@@ -85,6 +85,8 @@ export const EVENT_TYPES = [
   'break_glass.signed_out',
   'break_glass.used',
   'client.created',
+  'client.registered',
+  'client.registration_refused',
   'client.removed',
   'client.secret.rotated',
   'client.updated',
@@ -94,12 +96,16 @@ export const EVENT_TYPES = [
   'defence.campaign.widened',
   'exception.ended',
   'exception.granted',
+  'grant.approved',
+  'grant.denied',
   'grant.revoked',
   'group.removed',
   'group.saved',
   'keys.master_secret.rotated',
   'keys.rotated',
   'outbox.abandoned',
+  'workload.refused',
+  'workload.token_issued',
 ] as const;
 
 export type EventType = (typeof EVENT_TYPES)[number];
