@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { randomToken } from '../../crypto/random.ts';
 import type { Admin, Operator } from '../../domain/caller.ts';
-import type { Client, ClientMetadata } from '../../domain/client.ts';
+import { type Client, type ClientMetadata, usesSecret } from '../../domain/client.ts';
 import { accept, type Outcome, type Refusal, refuse } from '../../domain/outcome.ts';
 import { permissionsInScope } from '../../domain/role.ts';
 import type { Duration } from '../../domain/time.ts';
@@ -71,6 +71,14 @@ function refuseChange(
     : refuse('forbidden', 'needs_a_person', { permission: 'api_keys:write' });
 }
 
+/** An edit could make a client that registered itself first-party, or lift its outbound guard. */
+const refuseEdit: typeof refuseChange = (admin, existing, next) =>
+  existing?.source === 'self' && admin !== SETTINGS
+    ? refuse('read_only', 'client_registered_itself')
+    : refuseChange(admin, existing, next);
+
+const isPublic = (metadata: ClientMetadata) => metadata.token_endpoint_auth_method === 'none';
+
 /** Who answers for an administrative client: the one who was last shown its secret. */
 const sponsorOf = (admin: Admin, metadata: ClientMetadata) =>
   admin.kind === 'staff' && isAdministrative(metadata) ? admin.subject : undefined;
@@ -92,16 +100,16 @@ export function saveClient(
     decide({ existing }: Loaded, _, now) {
       if (existing && intent === 'create') return refuse('already_exists', 'client_id_taken');
       if (!existing && intent === 'update') return refuse('not_found', 'no_such_client');
-      const refusal = refuseChange(admin, existing, metadata);
+      const refusal = refuseEdit(admin, existing, metadata);
       if (refusal) return refusal;
 
       const kept = intent === 'update' ? existing : undefined;
       const secretHash = secret
         ? services.keyring.digest('client_secret', secret)
         : kept?.secretHash;
-      if ((secretHash === undefined) !== (metadata.token_endpoint_auth_method === 'none')) {
-        const problem =
-          'a client cannot change between public and confidential; register a new one';
+      const changesKind = kept && isPublic(kept.metadata) !== isPublic(metadata);
+      if (changesKind || (secretHash !== undefined) !== usesSecret(metadata)) {
+        const problem = 'a client cannot change how it authenticates; register a new one';
         return badValue('auth_method_changed', problem);
       }
       // An edit must not lend the editor's name and rights to whoever holds the secret.
@@ -140,9 +148,9 @@ export function rotateClientSecret(
     load: loadClient(services, id),
     decide({ existing }: Loaded, _, now) {
       if (!existing) return refuse('not_found', 'no_such_client');
-      const refusal = refuseChange(admin, existing);
+      const refusal = refuseEdit(admin, existing);
       if (refusal) return refusal;
-      if (!existing.secretHash) return badValue('public_client', 'a public client has no secret');
+      if (!existing.secretHash) return badValue('public_client', 'this client has no secret');
       const previousSecret = { hash: existing.secretHash, until: now + overlap };
       const secretHash = services.keyring.digest('client_secret', secret);
       const sponsor = sponsorOf(admin, existing.metadata);

@@ -98,6 +98,8 @@ export async function staffFromClient(
 ) {
   const client = await services.store.get('client', token.clientId);
   if (!client) return refuse('sign_in_required', 'client_removed');
+  // It has no sponsor, and must not pass for the operator's.
+  if (client.source === 'self') return refuse('forbidden', 'client_registered_itself');
   const granted = common(
     permissionsInScope(token.scope),
     permissionsInScope(client.metadata.scope),
