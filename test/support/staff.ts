@@ -15,6 +15,12 @@ export async function must(pending) {
   return outcome.value;
 }
 
+/** The private reason of a refusal, or "accepted". */
+export async function verdictOf(pending) {
+  const outcome = await pending;
+  return outcome.ok ? 'accepted' : outcome.reason;
+}
+
 /** What the browser's session gives as it stands: an outcome, or nothing if it has no session. */
 export async function staffIn({ services }, browser) {
   const visitor = { ...VISITOR, sessionCookie: await browser.sessionCookie() };
