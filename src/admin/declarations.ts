@@ -8,7 +8,7 @@ import type { Services } from '../ceremonies/services.ts';
 import { TRANSITIONS } from '../ceremonies/transitions/table.ts';
 import { randomToken } from '../crypto/random.ts';
 import type { Admin } from '../domain/caller.ts';
-import { type ClientMetadata, PLAYGROUND_CLIENT_ID } from '../domain/client.ts';
+import { type ClientMetadata, PLAYGROUND_CLIENT_ID, usesSecret } from '../domain/client.ts';
 import { OperatorError } from '../domain/faults.ts';
 import { accept, type Outcome, refuse } from '../domain/outcome.ts';
 import { refuseAccess } from '../domain/role.ts';
@@ -28,7 +28,7 @@ function parse<Schema extends z.ZodType>(
     : invalid(describeProblems(schema, input, parsed.error).join('; '));
 }
 
-/** A secret is always ours to choose. It comes back only for a new client that is not public. */
+/** A secret is always ours to choose. It comes back only for a new client that uses one. */
 export async function declareClient(
   services: Services,
   admin: Admin,
@@ -39,7 +39,7 @@ export async function declareClient(
   if (refusal) return refusal;
   if (fields.client_secret !== undefined)
     return invalid('client_secret is generated, and cannot be given');
-  const generated = fields.token_endpoint_auth_method === 'none' ? undefined : randomToken();
+  const generated = usesSecret(fields) ? randomToken() : undefined;
   const parsed = parse(clientSchema, { ...fields, client_secret: generated });
   if (!parsed.ok) return parsed;
   const { client_secret: _, ...metadata } = parsed.value;

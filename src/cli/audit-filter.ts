@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { z } from 'zod';
 import { nearest } from '../../config/problems.ts';
+import { moment } from '../admin/operations/monitoring.ts';
 import type { EventFilter } from '../audit/query.ts';
 import { findByIdentifier } from '../ceremonies/accounts.ts';
 import type { Services } from '../ceremonies/services.ts';
@@ -18,11 +18,10 @@ const parseType = (typed: string) =>
     `There is no event type ${printable(typed)}. The nearest is ${nearest(typed, [...EVENT_TYPES])}.`,
   );
 
-/** A time without a zone would mean something else on every machine. */
 function parseTime(text: string): Instant {
-  const dateOrTime = z.union([z.iso.date(), z.iso.datetime({ offset: true })]);
-  if (dateOrTime.safeParse(text).success) return Date.parse(text);
-  throw new InvalidArgumentError('It must be like 2030-01-31 (in UTC) or 2030-01-31T09:00:00Z.');
+  const parsed = moment.safeParse(text);
+  if (parsed.success) return parsed.data;
+  throw new InvalidArgumentError(`It ${parsed.error.issues[0]?.message}.`);
 }
 
 /** An unset shell variable must not widen an export to everybody. */

@@ -1,25 +1,17 @@
-import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { EXPORT_FORMATS } from '../audit/export.ts';
 import { findEvents } from '../audit/query.ts';
 import type { Services } from '../ceremonies/services.ts';
-import { databaseFile } from '../startup/storage.ts';
 import { exportLog, freshCheckpoint } from './audit-export.ts';
 import { type FilterOptions, filterFrom, withFilterOptions } from './audit-filter.ts';
 import { verify } from './audit-verify.ts';
-import { fail, readSettings, withServices } from './context.ts';
+import { withExistingServices, withServices } from './context.ts';
 import { type ListOptions, parseLimit, printJson, printListing } from './output.ts';
 
-/** Run from the wrong folder, a nightly check would find a new, empty log intact for ever. */
 const onExistingLog =
   <Options>(work: (services: Services, options: Options) => Promise<void>) =>
-  (options: Options) => {
-    const { settings } = readSettings();
-    if (!settings.mongodb_url && !existsSync(databaseFile(settings))) {
-      fail(`There is no database in ${settings.data_dir}.`);
-    }
-    return withServices((services) => work(services, options));
-  };
+  (options: Options) =>
+    withExistingServices((services) => work(services, options));
 
 async function list(services: Services, options: ListOptions & FilterOptions) {
   await printListing(findEvents(services.store, await filterFrom(services, options)), options, {

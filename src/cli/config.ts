@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { createNetwork } from '../defence/network.ts';
 import { passkeysFor } from '../startup/services.ts';
 import { readSettings } from './context.ts';
 
@@ -13,6 +14,7 @@ export function configCommand(program: Command): void {
       const { checkClients } = await import('../oidc/check-clients.ts');
       await checkClients(settings.issuer, settings.clients);
       await passkeysFor(settings);
+      createNetwork(settings.network, (message) => warnings.push(message));
 
       const cluster = settings.redis_url ? 'MongoDB and Redis' : 'MongoDB';
       const withoutSmtp = settings.trial ? 'files in the data folder' : 'none';

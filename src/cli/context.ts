@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { loadSettings } from '../../config/load.ts';
 import { loadCatalogue } from '../../views/catalogue.ts';
+import { wordingOf } from '../admin/wording.ts';
 import type { Services } from '../ceremonies/services.ts';
 import type { Operator } from '../domain/caller.ts';
 import { OperatorError } from '../domain/faults.ts';
@@ -8,6 +9,7 @@ import type { Log } from '../domain/log.ts';
 import type { Outcome } from '../domain/outcome.ts';
 import { openServices, systemClock } from '../startup/services.ts';
 import { databaseFile } from '../startup/storage.ts';
+import { printable } from './output.ts';
 
 export const OPERATOR: Operator = { kind: 'operator', id: 'cli' };
 
@@ -31,6 +33,15 @@ export async function withServices(work: (services: Services) => Promise<void>):
   }
 }
 
+/** Run from the wrong folder, a check would pass and a rotation seem done, on an empty database. */
+export function withExistingServices(work: (services: Services) => Promise<void>): Promise<void> {
+  const { settings } = readSettings();
+  if (!settings.mongodb_url && !existsSync(databaseFile(settings))) {
+    fail(`There is no database in ${settings.data_dir}.`);
+  }
+  return withServices(work);
+}
+
 export function fail(message: string): never {
   throw new OperatorError(message);
 }
@@ -40,5 +51,6 @@ export async function must<T>(pending: Promise<Outcome<T>>): Promise<T> {
   const outcome = await pending;
   if (outcome.ok) return outcome.value;
   const { t } = loadCatalogue('en', { brand: 'Gatehouse' });
-  return fail(`${t(`refusal.${outcome.code}`, outcome.details)} (${outcome.reason})`);
+  const wording = wordingOf(outcome, () => t(`refusal.${outcome.code}`, outcome.details));
+  return fail(printable(`${wording} (${outcome.reason})`));
 }

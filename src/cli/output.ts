@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { InvalidArgumentError } from 'commander';
+import { stringify } from 'yaml';
 
 /** Users' text must not reach a terminal as escape sequences, or reorder what is around it. */
 export const printable = (text: string) =>
@@ -8,7 +9,13 @@ export const printable = (text: string) =>
     (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 
-export const printJson = (value: unknown) => console.log(JSON.stringify(value, null, 2));
+export const printLines = (text: string) => console.log(text.split('\n').map(printable).join('\n'));
+
+/** What `printable` writes is a JSON escape too, so a program reads the same values. */
+export const printJson = (value: unknown) => printLines(JSON.stringify(value, null, 2));
+
+export const outline = (value: unknown) =>
+  stringify(value, { lineWidth: 0, blockQuote: false, aliasDuplicateObjects: false }).trimEnd();
 
 async function write(text: string): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, 'drain');
@@ -26,6 +33,8 @@ export function parseLimit(text: string): number {
 }
 
 export const repeatable = (value: string, earlier: string[] = []) => [...earlier, value];
+
+export const yesOrNo = (value: boolean | undefined) => (value ? 'yes' : 'no');
 
 /** Rows that are looked at before a table's column widths are fixed. */
 const SAMPLE = 500;
@@ -54,7 +63,7 @@ export async function printListing<Row>(
   }
 
   for await (const row of rows) {
-    if (json) await write(`${count === 0 ? '[' : ','}\n  ${JSON.stringify(row)}`);
+    if (json) await write(`${count === 0 ? '[' : ','}\n  ${printable(JSON.stringify(row))}`);
     else if (
       pending.push(Object.values(columns).map((cell) => printable(cell(row) || '-'))) > SAMPLE
     )
@@ -66,12 +75,12 @@ export async function printListing<Row>(
 
 /** Every row of a listing that comes in pages. */
 export async function* allPages<Row>(
-  page: (cursor?: string) => Promise<{ rows: Row[]; cursor?: string }>,
+  page: (cursor?: string) => Promise<{ items: Row[]; cursor?: string }>,
 ) {
   let cursor: string | undefined;
   do {
     const next = await page(cursor);
-    yield* next.rows;
+    yield* next.items;
     cursor = next.cursor;
   } while (cursor);
 }

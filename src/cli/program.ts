@@ -1,11 +1,18 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { apiKeysCommand } from './api-keys.ts';
 import { auditCommand } from './audit.ts';
+import { breakGlassCommand } from './break-glass.ts';
 import { clientsCommand } from './clients.ts';
 import { configCommand } from './config.ts';
+import { exceptionsCommand } from './exceptions.ts';
+import { groupsCommand } from './groups.ts';
+import { keysCommand } from './keys.ts';
 import { mailCommand } from './mail.ts';
+import { requestsCommand } from './requests.ts';
 import { serveCommand } from './serve.ts';
 import { setupLinkCommand } from './setup-link.ts';
+import { statusCommand } from './status.ts';
 import { usersCommand } from './users.ts';
 
 const { version, description } = createRequire(import.meta.url)('gatehouse-idp/package.json');
@@ -18,6 +25,13 @@ export function createProgram(): Command {
     configCommand,
     usersCommand,
     clientsCommand,
+    groupsCommand,
+    exceptionsCommand,
+    requestsCommand,
+    keysCommand,
+    apiKeysCommand,
+    breakGlassCommand,
+    statusCommand,
     auditCommand,
     mailCommand,
   ]) {

@@ -1,85 +1,60 @@
 import { type Command, Option } from 'commander';
-import { inviteUser } from '../ceremonies/administration/invitations.ts';
-import { listUsers } from '../ceremonies/administration/user-queries.ts';
-import { fail, must, OPERATOR, withServices } from './context.ts';
+import { USERS } from '../admin/operations/users.ts';
+import { recoverUser } from '../ceremonies/recovery/review.ts';
+import type { Services } from '../ceremonies/services.ts';
+import { must, OPERATOR, withExistingServices } from './context.ts';
 import {
-  allPages,
-  type ListOptions,
-  parseLimit,
-  printable,
-  printJson,
-  printListing,
-  repeatable,
-} from './output.ts';
+  addAction,
+  addListing,
+  edited,
+  handOver,
+  perform,
+  userIdOf,
+} from './operation-commands.ts';
+import { printJson, printLines, yesOrNo } from './output.ts';
+import { addPrivilegeCommands } from './user-privileges.ts';
 
-const invite = (email: string, options: { name?: string; group?: string[]; json?: boolean }) =>
-  withServices(async (services) => {
-    const { createViews } = await import('../../views/views.ts');
-    const { settings, policy } = services;
-    const views = createViews({ issuer: settings.issuer, brand: settings.branding.name });
-    const invited = await inviteUser(services, OPERATOR, {
-      email,
-      name: options.name,
-      groups: options.group ?? [],
-    });
-    if (!invited.ok) {
-      const closed = invited.code === 'sign_up_closed' && 'signup is set to closed.';
-      fail(
-        `Cannot invite ${printable(email)}: ${closed || views.t(`refusal.${invited.code}`, invited.details)}`,
-      );
-    }
-    // A file costs nothing to write now. SMTP is left to the server, which retries.
-    if (settings.trial && !settings.smtp_url) {
-      const { createDelivery } = await import('../startup/delivery.ts');
-      await createDelivery(services, views)();
-    }
+/** A file costs nothing to write now. SMTP is left to the server, which retries. */
+async function writeTrialMail(services: Services): Promise<void> {
+  const { trial, smtp_url, issuer, branding } = services.settings;
+  if (!trial || smtp_url) return;
+  const { createViews } = await import('../../views/views.ts');
+  const { createDelivery } = await import('../startup/delivery.ts');
+  await createDelivery(services, createViews({ issuer, brand: branding.name }))();
+}
 
-    const { url, expiresAt } = invited.value;
-    const expires_at = new Date(expiresAt).toISOString();
-    if (options.json) return printJson({ email: invited.value.email, link: url, expires_at });
-    const sent = policy.mailAvailable
-      ? 'It is also being mailed.'
-      : 'Pass it on: there is no SMTP server to mail it.';
-    console.log(
-      `Invited ${invited.value.email}. This link works once, until ${expires_at}. ${sent}\n\n  ${url}\n`,
-    );
+const recover = (who: string, { json }: { json?: boolean }) =>
+  withExistingServices(async (services) => {
+    const issued = await must(recoverUser(services, OPERATOR, await userIdOf(services, who)));
+    const link = { url: issued.url, expires_at: new Date(issued.expiresAt).toISOString() };
+    if (json) printJson(link);
+    else printLines(`The owner and every administrator are being told. ${handOver(link)}`);
   });
-
-const list = (options: ListOptions) =>
-  withServices((services) =>
-    printListing(
-      allPages(async (cursor) => {
-        const page = await must(listUsers(services, OPERATOR, { limit: 500, cursor }));
-        return { ...page, rows: page.users };
-      }),
-      options,
-      {
-        EMAIL: (user) => user.email,
-        VERIFIED: (user) => (user.email_verified ? 'yes' : 'no'),
-        USERNAME: (user) => user.username,
-        NAME: (user) => user.name,
-        STATE: (user) => user.state,
-        GROUPS: (user) => user.groups.join(','),
-        ID: (user) => user.id,
-      },
-    ),
-  );
 
 export function usersCommand(program: Command): void {
   const users = program.command('users').description('manage accounts');
-  users
-    .command('invite <email>')
-    .description('invite a person, and print the link')
-    .option('--name <name>', "the person's name")
-    .option('--group <group>', 'a group to put them in (repeatable)', repeatable)
-    .option('--json', 'print JSON')
-    .action(invite);
-  users
-    .command('list')
-    .description('list accounts by address')
-    .option('--limit <number>', 'at most this many', parseLimit)
-    .option('--json', 'print JSON')
-    .action(list);
+
+  addAction(users, 'invite <email>', USERS.inviteUser, {
+    firstRun: true,
+    afterwards: writeTrialMail,
+    say: ({ email, link: url = '', expires_at, mailed }) => {
+      const sent = mailed ? 'The link is also being mailed.' : 'There is no SMTP, so pass it on.';
+      return `Invited ${email}. ${sent} ${handOver({ url, expires_at })}`;
+    },
+  }).description('invite a person, and print the link');
+
+  addListing(users, USERS.listUsers, {
+    EMAIL: (user) => user.email,
+    VERIFIED: (user) => yesOrNo(user.email_verified),
+    USERNAME: (user) => user.username,
+    NAME: (user) => user.name,
+    STATE: (user) => user.state,
+    ROLE: (user) => user.role,
+    GROUPS: (user) => user.groups.join(','),
+    ID: (user) => user.id,
+  });
+  addAction(users, 'show <user>', USERS.showUser);
+
   users
     .command('import <file>')
     .description('import accounts from CSV, JSON Lines or a Keycloak realm export')
@@ -94,4 +69,30 @@ export function usersCommand(program: Command): void {
     .option('--dry-run', 'report what would happen, and change nothing')
     .option('--json', 'print the totals as JSON')
     .action(async (file, options) => (await import('./import-users.ts')).importFile(file, options));
+
+  addAction(users, 'edit <user>', USERS.editUser, {
+    editing: true,
+    async prepare(typed, _, services) {
+      const present = await perform(services, USERS.showUser, { user: typed.user });
+      return { name: '', username: '', ...edited(USERS.editUser, present, typed) };
+    },
+    say: () => 'Saved.',
+  });
+  addPrivilegeCommands(users);
+  addAction(users, 'suspend <user>', USERS.suspendUser, { say: () => 'Suspended.' });
+  addAction(users, 'reinstate <user>', USERS.reinstateUser, { say: () => 'Reinstated.' });
+  addAction(users, 'close <user>', USERS.closeUser, { say: () => 'Closed.' });
+  addAction(users, 'compromise <user> <credential>', USERS.markCompromised, {
+    say: () => 'The credential no longer works, and the account is signed out.',
+  });
+  addAction(users, 'end-sessions <user>', USERS.endUserSessions, { say: () => 'Signed out.' });
+  addAction(users, 'end-everyones-sessions', USERS.endEveryonesSessions, {
+    say: () => 'Everybody is signed out.',
+  });
+
+  users
+    .command('recover <user>')
+    .description('print a link that gives an account new credentials at once')
+    .option('--json', 'print JSON')
+    .action(recover);
 }

@@ -11,11 +11,19 @@ import { operation, permissionFor } from '../operation.ts';
 import { identifier, instant, listOf, NOTHING, overlap, paging, reply } from '../wire.ts';
 
 const { client_secret: _, ...metadata } = clientFields.shape;
-const { client_id } = metadata;
+
+/** A client that registered itself may have a URL for an id. */
+const client_id = z.string().min(1).max(256).describe("The client's id.");
+
+const stored = {
+  ...metadata,
+  client_id,
+  jwks: z.object({ keys: z.array(z.record(z.string(), z.unknown())) }).optional(),
+};
 
 const client = z.object({
-  ...metadata,
-  source: z.string().describe('A client from the `settings` is read-only.'),
+  ...stored,
+  source: z.string().describe('Only a client from an `operator` can be edited.'),
   created_at: instant,
   previous_secret_until: instant.optional(),
 });
@@ -56,7 +64,7 @@ export const CLIENTS = {
     permission: permissionFor('client.save'),
     creates: true,
     input: metadata,
-    output: z.object({ issuer: z.string(), ...metadata, client_secret: secret.optional() }),
+    output: z.object({ issuer: z.string(), ...stored, client_secret: secret.optional() }),
     call: (services, admin, fields) =>
       reply(declareClient(services, admin, fields, 'create'), (added) => ({
         issuer: services.settings.issuer,
@@ -79,7 +87,7 @@ export const CLIENTS = {
     route: 'PUT /clients/{client_id}',
     permission: permissionFor('client.save'),
     input: metadata,
-    output: z.object(metadata),
+    output: z.object(stored),
     call: (services, admin, fields) =>
       reply(declareClient(services, admin, fields, 'update'), (saved) => saved.metadata),
   }),
