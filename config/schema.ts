@@ -5,6 +5,7 @@ import { apiSchema, clientSchema } from './client-schema.ts';
 import { defenceShape } from './defence-schema.ts';
 import { integer, section, text, url } from './fields.ts';
 import { policyShape } from './policy-schema.ts';
+import { secondStepShape } from './second-step-schema.ts';
 
 const network = z
   .string()
@@ -66,6 +67,7 @@ export const settingsSchema = z.strictObject({
       .describe("The sender's address. `no-reply@` and the issuer's host if unset."),
   }),
   ...policyShape,
+  ...secondStepShape,
   ...defenceShape,
   ...auditShape,
   clients: z.array(clientSchema).max(1000).default([]).describe('Apps, reconciled at each start.'),

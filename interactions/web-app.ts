@@ -3,9 +3,11 @@ import { Router } from '@koa/router';
 import Koa from 'koa';
 import { accessRoutes } from './account/access-routes.ts';
 import { profileRoutes } from './account/profile-routes.ts';
+import { secondStepSetupRoutes } from './account/second-step-routes.ts';
 import { securityRoutes } from './account/security-routes.ts';
 import { adminRoutes } from './admin/routes.ts';
 import { apiRoutes } from './api/routes.ts';
+import { approveRoutes } from './approve/routes.ts';
 import { consentRoutes } from './consent/routes.ts';
 import { assetRoutes } from './http/assets.ts';
 import { edge } from './http/edge.ts';
@@ -21,6 +23,7 @@ import { setupRoutes } from './setup/routes.ts';
 import { enrolmentRoutes } from './sign-in/enrolment-routes.ts';
 import { signInLinkRoutes } from './sign-in/link-routes.ts';
 import { signInRoutes } from './sign-in/routes.ts';
+import { secondStepRoutes } from './sign-in/second-step-routes.ts';
 import { signOutRoutes } from './sign-out/routes.ts';
 import { joinRoutes } from './sign-up/join-routes.ts';
 import { signUpRoutes } from './sign-up/routes.ts';
@@ -29,6 +32,8 @@ import type { Site, WebRouter, WebState } from './site.ts';
 const JOURNEYS = [
   protocolRoutes,
   signInRoutes,
+  secondStepRoutes,
+  approveRoutes,
   signInLinkRoutes,
   enrolmentRoutes,
   signUpRoutes,
@@ -40,6 +45,7 @@ const JOURNEYS = [
   signOutRoutes,
   profileRoutes,
   securityRoutes,
+  secondStepSetupRoutes,
   accessRoutes,
   adminRoutes,
   apiRoutes,

@@ -14,6 +14,8 @@ export function loadAssets(): Map<string, Asset> {
     .map((name) => readView(`styles/${name}`));
   const contents: Record<string, string> = {
     'gatehouse.css': styles.join('\n'),
+    'approver.js': readView('assets/approver.js'),
+    'approver-worker.js': readView('assets/approver-worker.js'),
     'icon.svg': readView('assets/icon.svg'),
     'page.js': readView('assets/page.js'),
     'passkeys.js': readView('assets/passkeys.js'),

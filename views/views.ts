@@ -1,4 +1,5 @@
 import ejs, { type TemplateFunction } from 'ejs';
+import { isOnDevice } from '../src/domain/credential.ts';
 import { loadAssets } from './assets.ts';
 import { loadCatalogue } from './catalogue.ts';
 import { readView } from './files.ts';
@@ -18,6 +19,7 @@ export function createViews({ issuer, brand }: { issuer: string; brand: string }
   const vocabulary = {
     ...catalogue,
     ...createWording(LOCALE, catalogue),
+    isOnDevice,
     brand,
     issuer,
     locale: LOCALE,

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import type { Credential } from '../src/domain/credential.ts';
 import type { AuditEvent, EventType } from '../src/domain/events.ts';
+import type { Place } from '../src/domain/place.ts';
 import { DAY, type Duration, HOUR, type Instant, MINUTE, SECOND } from '../src/domain/time.ts';
 import type { Catalogue } from './catalogue.ts';
 
@@ -42,6 +43,14 @@ export function createWording(locale: string, { t, has }: Catalogue) {
       return os.name
         ? t('device.browser_on', { browser: browser.name, os: os.name })
         : String(browser.name);
+    },
+
+    /** A town and country, as far as they are known, and the network address. */
+    where({ city, country }: Pick<Place, 'city' | 'country'>, sourceIp: string): string {
+      const regions = new Intl.DisplayNames(locale, { type: 'region' });
+      const named = country && /^[A-Z]{2}$/.test(country) ? regions.of(country) : undefined;
+      const place = [city, named].filter(Boolean).join(', ');
+      return place ? `${place} (${sourceIp})` : sourceIp;
     },
 
     credentialName: ({ name, type }: Pick<Credential, 'name' | 'type'>) =>

@@ -15,7 +15,6 @@ import {
   CREDENTIAL_ACTIONS,
   type CredentialAction,
 } from '../../src/domain/credential-action.ts';
-import { totpView } from '../factor-pages.ts';
 import { LINE, readForm, SECRET, SHORT, WEBAUTHN } from '../http/forms.ts';
 import { sendJson } from '../http/respond.ts';
 import type { Front, WebContext, WebRouter } from '../site.ts';
@@ -71,20 +70,6 @@ export function securityRoutes(router: WebRouter, front: Front): void {
     submit: (ctx, { response }) =>
       addFactor(services, ctx.state.visitor, { type: 'passkey', response }),
     next: `${SECURITY}?done=passkey_added`,
-  });
-
-  account.change('/account/totp', {
-    transition: 'factor.add',
-    fields: { pending: LINE, code: SHORT },
-    show: async (ctx, signedIn) => ({
-      template: 'account/totp',
-      data: {
-        setup: await totpView(front, ctx, signedIn.account, '/account/totp'),
-        replacing: holds(signedIn.account, 'totp'),
-      },
-    }),
-    submit: (ctx, form) => addFactor(services, ctx.state.visitor, { type: 'totp', ...form }),
-    next: `${SECURITY}?done=totp_added`,
   });
 
   account.change('/account/recovery-codes', {

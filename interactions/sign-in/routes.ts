@@ -1,5 +1,4 @@
 import { replaceBreachedPassword } from '../../src/ceremonies/sign-in/breached-password.ts';
-import { signInWithRecoveryCode, signInWithTotp } from '../../src/ceremonies/sign-in/codes.ts';
 import type { Advance } from '../../src/ceremonies/sign-in/conclude.ts';
 import { passkeyRequestOptions, signInWithPasskey } from '../../src/ceremonies/sign-in/passkey.ts';
 import { signInWithPassword } from '../../src/ceremonies/sign-in/password.ts';
@@ -57,16 +56,6 @@ export function signInRoutes(router: WebRouter, site: Site): void {
       flow,
       await replaceBreachedPassword(services, ctx.state.visitor, flow, password),
     );
-  });
-
-  flows.post('/step/totp', { code: SHORT }, async (ctx, flow, { code }) => {
-    const outcome = await signInWithTotp(services, ctx.state.visitor, flow, code);
-    await afterStep(site, ctx, flow, outcome, { method: 'totp' });
-  });
-
-  flows.post('/step/recovery-code', { code: SHORT }, async (ctx, flow, { code }) => {
-    const outcome = await signInWithRecoveryCode(services, ctx.state.visitor, flow, code);
-    await afterStep(site, ctx, flow, outcome, { method: 'recovery_code' });
   });
 
   flows.post('/step/passkey/options', {}, async (ctx, flow) => {

@@ -15,6 +15,7 @@ import { queryValue } from '../http/forms.ts';
 import { render } from '../http/respond.ts';
 import { showRecovery } from '../recovery/show.ts';
 import type { Site, WebContext } from '../site.ts';
+import { proofView } from './proof-view.ts';
 
 export interface Retry {
   refusal: Refusal;
@@ -67,11 +68,8 @@ export async function showStep(
         signUp: settings.signup === 'open',
       });
 
-    case 'prove': {
-      const methods = [...new Set(step.credentials.map(({ type }) => type))];
-      const method = methods.find((one) => one === chosen) ?? methods[0];
-      return show('sign-in/prove', { method, others: methods.filter((one) => one !== method) });
-    }
+    case 'prove':
+      return show('sign-in/prove', proofView(site, progress, step.credentials, chosen));
 
     case 'confirm_mailbox':
       return show('sign-in/mailbox', {

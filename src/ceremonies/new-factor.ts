@@ -1,34 +1,38 @@
 import { randomId } from '../crypto/random.ts';
-import {
-  type Account,
-  accountLabel,
-  BOUNDS,
-  withCredential,
-  withoutMethod,
-} from '../domain/account.ts';
+import { type Account, accountLabel, BOUNDS, withCredential } from '../domain/account.ts';
 import { type Evidence, evidenceFrom } from '../domain/assurance.ts';
 import type { Visitor } from '../domain/caller.ts';
 import { holds } from '../domain/capability.ts';
-import { type Credential, enrolled, isHeld } from '../domain/credential.ts';
+import {
+  type Credential,
+  type CredentialOf,
+  changeState,
+  type DeviceCredential,
+  enrolled,
+  isHeld,
+} from '../domain/credential.ts';
 import type { EventDraft } from '../domain/events.ts';
 import { accept, type Outcome, refuse } from '../domain/outcome.ts';
 import { tierOf } from '../domain/policy.ts';
 import { HOUR, type Instant } from '../domain/time.ts';
 import { newTotpSeed, qrCodeSvg, totpUri, verifyTotp } from '../factors/totp.ts';
 import type { Write } from '../storage/port.ts';
+import { verifyNewApprover } from './approvals/approver.ts';
 import { type CeremonyId, claimChallenge, issueChallenge } from './challenges.ts';
+import { verifyNewPhone } from './phone.ts';
 import type { Services } from './services.ts';
 
 // Adding a factor is the same on the account page, in a sign-in and at sign-up. Only the right to
 // do it differs, and that is the caller's to check.
 
 export type FactorInput =
-  | { type: 'totp'; pending: string; code: string }
+  | { type: 'totp' | 'sms'; pending: string; code: string }
+  | { type: 'approver'; statement: string; endpoint: string; name: string }
   /** `automatic` is a conditional create, in which the person touches nothing. */
   | { type: 'passkey'; response: string; automatic?: boolean };
 
 export interface NewFactor {
-  credential: Credential;
+  credential: DeviceCredential;
   evidence: Evidence;
   /** The challenge that it answered, and the ceremony that must own that challenge. */
   answered?: { challenge: string; ceremony: CeremonyId };
@@ -93,6 +97,24 @@ export async function passkeyCreationOptions(
   );
 }
 
+async function verifyNewTotp(
+  services: Services,
+  account: Account,
+  input: { pending: string; code: string },
+): Promise<Outcome<CredentialOf<'totp'>>> {
+  const now = services.clock.now();
+  const pending = openPending(services, account, input.pending);
+  if (!pending) return refuse('bad_code', 'totp_setup_expired');
+  const verified = await verifyTotp({ seed: pending.seed, code: input.code, lastStep: 0, now });
+  if (!verified.ok) return verified;
+  return accept({
+    ...enrolled(pending.id, now),
+    type: 'totp',
+    seed: services.keyring.seal('totp_seed', pending.seed, account.id),
+    lastStep: verified.value.step,
+  });
+}
+
 export async function verifyNewFactor(
   services: Services,
   account: Account,
@@ -100,18 +122,13 @@ export async function verifyNewFactor(
   ceremony: CeremonyId,
 ): Promise<Outcome<NewFactor>> {
   const now = services.clock.now();
-  if (input.type === 'totp') {
-    const pending = openPending(services, account, input.pending);
-    if (!pending) return refuse('bad_code', 'totp_setup_expired');
-    const verified = await verifyTotp({ seed: pending.seed, code: input.code, lastStep: 0, now });
-    if (!verified.ok) return verified;
-    const credential: Credential = {
-      ...enrolled(pending.id, now),
-      type: 'totp',
-      seed: services.keyring.seal('totp_seed', pending.seed, account.id),
-      lastStep: verified.value.step,
-    };
-    return accept({ credential, evidence: evidenceFrom(credential, now) });
+  if (input.type !== 'passkey') {
+    const made = await (input.type === 'approver'
+      ? verifyNewApprover(services, account, input)
+      : { totp: verifyNewTotp, sms: verifyNewPhone }[input.type](services, account, input));
+    return made.ok
+      ? accept({ credential: made.value, evidence: evidenceFrom(made.value, now) })
+      : made;
   }
 
   const parsed = services.passkeys.parseRegistration(input.response);
@@ -125,7 +142,12 @@ export async function verifyNewFactor(
   });
   if (!verified.ok) return verified;
   const { facts, name, userVerified } = verified.value;
-  const credential: Credential = { ...enrolled(randomId(), now), type: 'passkey', name, ...facts };
+  const credential: DeviceCredential = {
+    ...enrolled(randomId(), now),
+    type: 'passkey',
+    name,
+    ...facts,
+  };
   const evidence = evidenceFrom(credential, now, userVerified);
   return accept({ credential, evidence, answered: { challenge, ceremony } });
 }
@@ -142,17 +164,24 @@ export async function claimNewFactor(
   return taken ? refuse('passkey_duplicate', 'duplicate_registration') : accept([spend.value]);
 }
 
-/** An account has one authenticator app, so a new one replaces the old. */
+/** An account has one authenticator app and one phone number, and a browser approves with one key. */
+const replaces = (added: DeviceCredential, held: Credential) =>
+  added.type === 'approver'
+    ? held.type === 'approver' && held.thumbprint === added.thumbprint
+    : added.type !== 'passkey' && held.type === added.type;
+
 export function withNewFactor(
   account: Account,
   { credential, evidence }: NewFactor,
   now: Instant,
 ): Outcome<{ account: Account; event: EventDraft }> {
   if (account.credentials.some(({ id }) => id === credential.id)) {
-    return refuse('bad_code', 'totp_replayed');
+    return refuse('bad_code', `${credential.type}_replayed`);
   }
-  const totp = credential.type === 'totp';
-  const base = totp ? withoutMethod(account, 'totp', 'replaced', now) : account;
+  const base = account.credentials
+    .filter((held) => isHeld(held) && replaces(credential, held))
+    .map((held) => changeState(held, { at: now, state: 'REVOKED', reason: 'replaced' }))
+    .reduce(withCredential, account);
   if (base.credentials.filter(isHeld).length >= BOUNDS.credentials) {
     return refuse('too_many', 'too_many_credentials', { max: BOUNDS.credentials });
   }
@@ -163,7 +192,7 @@ export function withNewFactor(
       exception: meetsTier ? undefined : base.exception,
     },
     event: {
-      event_type: totp ? 'auth.totp.registered' : 'auth.passkey.registered',
+      event_type: `auth.${credential.type}.registered`,
       credential_id: credential.id,
       method: credential.type,
       user_verified: evidence.method === 'passkey' ? evidence.userVerified : undefined,

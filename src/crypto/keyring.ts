@@ -23,9 +23,11 @@ const DIGEST_PURPOSES = [
   'form',
   'link',
   'mailed_code',
+  'push_key',
   'recovery_code',
   'refresh_token',
   'session',
+  'sms_code',
   'throttle',
 ] as const;
 const SEAL_PURPOSES = [
@@ -33,6 +35,7 @@ const SEAL_PURPOSES = [
   'audit_key',
   'browser',
   'message',
+  'push_endpoint',
   'signing_key',
   'totp_seed',
 ] as const;

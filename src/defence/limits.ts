@@ -1,6 +1,6 @@
 interface Limit {
   /** What is counted separately. */
-  by: 'source' | 'identifier' | 'account' | 'address' | 'client' | 'device';
+  by: 'source' | 'identifier' | 'account' | 'address' | 'client' | 'device' | 'number' | 'country';
   /** A success may forget all earlier failures, take back only its own charge, or count too. */
   onSuccess: 'clear' | 'refund' | 'keep';
   /** Wiping Redis must not buy more guesses at a six-digit code. */
@@ -19,6 +19,11 @@ export const LIMITS = {
   // One for them all, or somebody who once had the password could prepare many.
   code_by_known_devices: { by: 'account', onSuccess: 'refund', durable: true },
   code_by_link: { by: 'account', onSuccess: 'refund', durable: true },
+  approvals_by_account: { by: 'account', onSuccess: 'keep', durable: true },
+  sms_by_account: { by: 'account', onSuccess: 'keep', durable: true },
+  // These two count only enrolments, so that a stranger's cannot hold up a sign-in.
+  sms_by_number: { by: 'number', onSuccess: 'keep', durable: true },
+  sms_by_country: { by: 'country', onSuccess: 'keep', durable: true },
   warnings_by_account: { by: 'account', onSuccess: 'keep', durable: true },
   mailed_code_by_account: { by: 'account', onSuccess: 'refund', durable: true },
   // Nor may signing in to one's own account wipe the record of guesses at others.

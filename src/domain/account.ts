@@ -1,3 +1,4 @@
+import type { Approval } from './approval.ts';
 import type { Signature } from './caller.ts';
 import {
   type Credential,
@@ -69,6 +70,7 @@ export interface Account {
   /** When the owner last skipped an offer to add a factor. */
   offeredAt?: Instant;
   habits?: Habits;
+  approvals?: Approval[];
   role?: Role;
   roleSince?: Instant;
   /** Kept after its end, which is what then lets the owner enrol without a link. */

@@ -11,6 +11,7 @@ export interface Attempt {
   evidence: Evidence[];
   /** The code that was mailed, as a keyed hash. */
   mailedCode?: { hash: string; expiresAt: Instant };
+  smsCode?: { hash: string; expiresAt: Instant };
   risk?: Risk;
   mailboxProven?: boolean;
   /** It began with an invitation, which permits whatever enrolment the account needs. */

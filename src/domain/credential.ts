@@ -38,8 +38,8 @@ export interface TotpCredential extends Common {
 
 export interface ApproverCredential extends Common {
   type: 'approver';
-  /** A P-256 key that its browser cannot export, as SPKI in base64url. Dropped on revocation. */
-  publicKey?: string;
+  /** Of a key that its browser cannot export (RFC 7638). Dropped on revocation. */
+  thumbprint?: string;
   /** Where to wake the browser. Encrypted and bound to the account. Dropped on revocation. */
   pushEndpoint?: string;
 }
@@ -97,6 +97,8 @@ export const SECOND_STEPS = ['totp', 'approver', 'sms'] as const;
 /** What a person has, and can therefore lose. Recovery codes stand in for these. */
 export const DEVICE_METHODS = ['passkey', ...SECOND_STEPS] as const;
 
+export type DeviceCredential = CredentialOf<(typeof DEVICE_METHODS)[number]>;
+
 export const isOnDevice = ({ type }: Credential) => DEVICE_METHODS.some((one) => one === type);
 
 const MAX_HISTORY = 20;
@@ -125,7 +127,7 @@ export function withoutSecret(credential: Credential): Credential {
     case 'totp':
       return { ...credential, seed: undefined };
     case 'approver':
-      return { ...credential, publicKey: undefined, pushEndpoint: undefined };
+      return { ...credential, thumbprint: undefined, pushEndpoint: undefined };
     case 'sms':
       return { ...credential, number: undefined };
     case 'recovery_code':

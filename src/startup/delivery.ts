@@ -1,13 +1,16 @@
 import { writeMail } from '../../views/mail.ts';
 import type { Views } from '../../views/views.ts';
 import { clearEndedSessions, type EndedSessions, type Logout } from '../ceremonies/logout.ts';
+import type { TextedCode } from '../ceremonies/phone.ts';
 import { startClock } from '../ceremonies/recovery/timers.ts';
 import type { Services } from '../ceremonies/services.ts';
 import type { Mail } from '../domain/mail.ts';
 import { sendLogout } from '../oidc/back-channel-logout.ts';
 import { folderTransport } from '../outbox/mail-folder.ts';
-import { deliverDue } from '../outbox/outbox.ts';
+import { deliverDue, Undeliverable } from '../outbox/outbox.ts';
+import { sendSms } from '../outbox/sms-gateway.ts';
 import { type MailTransport, smtpTransport } from '../outbox/smtp.ts';
+import { sendPush } from '../outbox/web-push.ts';
 import { webhookChannel } from './audit.ts';
 
 function mailTransport({ settings, log }: Services): MailTransport {
@@ -26,6 +29,14 @@ export function createDelivery(services: Services, views: Views): () => Promise<
       if (mail.template === 'notice' && mail.recovery?.startsClock)
         await startClock(services, mail.recovery);
     },
+    sms({ to, code }: TextedCode) {
+      const { sms, issuer } = services.settings;
+      if (!sms) throw new Undeliverable('sms is not set');
+      // The last line binds the code to our origin, so that a phone offers it nowhere else.
+      const text = `${views.t('sms.text', { code })}\n\n@${new URL(issuer).hostname} #${code}`;
+      return sendSms(sms, to, text);
+    },
+    push: (endpoint: string) => sendPush(services, endpoint),
     webhook: webhookChannel(services),
     logout: (logout: Logout) => sendLogout(services, logout),
     ended_sessions: (ended: EndedSessions) => clearEndedSessions(services, ended),

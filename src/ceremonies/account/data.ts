@@ -21,6 +21,7 @@ export const describeCredential = (credential: Credential) => ({
   name: credential.name,
   state: credential.state,
   device_bound: credential.type === 'passkey' ? credential.deviceBound : undefined,
+  phone_number: credential.type === 'sms' ? credential.number : undefined,
   created_at: iso(credential.createdAt),
   last_used_at: iso(credential.lastUsedAt),
   history: credential.history.map(({ at, state, reason }) => ({ at: iso(at), state, reason })),

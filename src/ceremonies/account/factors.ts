@@ -5,6 +5,7 @@ import { lastingLevel } from '../../domain/capability.ts';
 import type { EventDraft } from '../../domain/events.ts';
 import { mergeEvidence } from '../../domain/next-step.ts';
 import { type Outcome, type Refusal, refuse } from '../../domain/outcome.ts';
+import { stillValid } from '../../domain/session.ts';
 import { replace } from '../../storage/writes.ts';
 import type { Decision } from '../decision.ts';
 import {
@@ -49,9 +50,9 @@ export function addFactor(
       // saves asking for it again a moment later.
       const evidence = mergeEvidence(session.evidence, [factor.evidence]);
       const level = levelOf(evidence) ?? 'aal1';
-      const replacesOwn = session.evidence.some(
-        ({ method }) => method === 'totp' && input.type === 'totp',
-      );
+      const replacesOwn =
+        stillValid(session.evidence, account).length <
+        stillValid(session.evidence, state.account).length;
       const rises = !satisfies(levelOf(session.evidence), level);
       if ((input.type === 'passkey' && input.automatic) || !(rises || replacesOwn)) {
         return { ok: true, value: { recoveryCodes: codes }, account, writes: claim.value, events };

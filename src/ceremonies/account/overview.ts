@@ -10,12 +10,14 @@ import { activeException, isRestricted } from '../../domain/privilege.ts';
 import { liveRequests } from '../../domain/recovery-request.ts';
 import { DAY } from '../../domain/time.ts';
 import { consentTo } from '../consent.ts';
+import { mayAddPhone } from '../phone.ts';
 import { mayHoldRecoveryCodes } from '../recovery-codes.ts';
 import type { Services } from '../services.ts';
 
 /** Steps along the way, which would bury what the owner is looking for. */
 const ROUTINE: readonly EventType[] = [
   'account.sign_up.requested',
+  'auth.approval.granted',
   'auth.credential.offer_skipped',
   'auth.login.started',
   'auth.risk.raised',
@@ -67,6 +69,7 @@ export function securitySummary(services: Services, account: Account) {
   const ownersChoice = account.twoStep ? 'on' : possible ? 'off' : 'unavailable';
   return {
     twoStep: byPolicy ? 'by_policy' : holds(account, ...SECOND_STEPS) ? 'by_factor' : ownersChoice,
+    mayAddPhone: mayAddPhone(services, account),
     mayHoldCodes: mayHoldRecoveryCodes(services, account),
   };
 }

@@ -71,6 +71,7 @@ export function prepareConclusion(services: Services) {
       ...earlier,
       evidence: mergeEvidence(earlier.evidence, evidence),
       mailedCode: proven.mailboxProven ? undefined : earlier.mailedCode,
+      smsCode: evidence.some(({ method }) => method === 'sms') ? undefined : earlier.smsCode,
       mailboxProven:
         earlier.mailboxProven || proven.mailboxProven || provesMailbox(progress.link, account),
       invited: earlier.invited || proven.invited,

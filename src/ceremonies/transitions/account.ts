@@ -36,9 +36,21 @@ export const ACCOUNT = {
   'factor.add': {
     ...byOwner(HIGHEST),
     events: {
-      success: ['auth.passkey.registered', 'auth.totp.registered', 'auth.step_up.completed', CODES],
+      success: [
+        'auth.passkey.registered',
+        'auth.totp.registered',
+        'auth.approver.registered',
+        'auth.sms.registered',
+        'auth.step_up.completed',
+        CODES,
+      ],
       refusal: 'auth.credential.enrolment_failed',
     },
+  },
+  'phone.send_code': {
+    ...byOwner(HIGHEST, 'auth.mfa.challenge.sent'),
+    notifies: 'nobody',
+    limits: ['changes_by_account', 'sms_by_number', 'sms_by_country'],
   },
   'recovery_codes.renew': byOwner(HIGHEST, CODES),
   'two_step.set': byOwner(HIGHEST, 'account.two_step.enabled', 'account.two_step.disabled', CODES),

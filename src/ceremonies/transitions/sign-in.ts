@@ -1,9 +1,8 @@
 import { AMONG_OPEN, CONCLUDING, type Transition, WHILE_OPEN } from './transition.ts';
 
-const IF_NOTABLE = {
+export const IF_NOTABLE = {
   ownerOf: ['auth.recovery.cancelled', 'auth.login.blocked', 'auth.device.new'],
 } as const;
-const CODE_BUDGETS = { device: ['code_by_known_devices'], link: ['code_by_link'] } as const;
 
 export const SIGN_IN = {
   'sign_in.password': {
@@ -47,26 +46,6 @@ export const SIGN_IN = {
     },
     notifies: 'owner',
     limits: ['requests_by_source'],
-    coolingOff: 'none',
-  },
-  'sign_in.totp': {
-    startedBy: 'anyone',
-    proof: 'code',
-    changes: AMONG_OPEN,
-    events: { success: CONCLUDING, refusal: 'auth.mfa.failed' },
-    notifies: IF_NOTABLE,
-    limits: ['failures_by_source', 'code_by_account'],
-    ownBudgets: CODE_BUDGETS,
-    coolingOff: 'none',
-  },
-  'sign_in.recovery_code': {
-    startedBy: 'anyone',
-    proof: 'code',
-    changes: AMONG_OPEN,
-    events: { success: ['auth.recovery_code.used', ...CONCLUDING], refusal: 'auth.mfa.failed' },
-    notifies: 'owner',
-    limits: ['failures_by_source', 'code_by_account'],
-    ownBudgets: CODE_BUDGETS,
     coolingOff: 'none',
   },
   'sign_in.send_mailed_code': {

@@ -1,10 +1,17 @@
 import { ACCOUNT } from './account.ts';
 import { ADMINISTRATION } from './administration.ts';
 import { RECOVERY } from './recovery.ts';
+import { SECOND_STEP } from './second-steps.ts';
 import { SIGN_IN } from './sign-in.ts';
 
 /** Every way in which an account can change. */
-export const TRANSITIONS = { ...SIGN_IN, ...ACCOUNT, ...RECOVERY, ...ADMINISTRATION };
+export const TRANSITIONS = {
+  ...SIGN_IN,
+  ...SECOND_STEP,
+  ...ACCOUNT,
+  ...RECOVERY,
+  ...ADMINISTRATION,
+};
 
 export type TransitionName = keyof typeof TRANSITIONS;
 

@@ -9,7 +9,13 @@ export type SessionProof =
 
 /** What a ceremony checks in its `verify` step. */
 export type SecretProof =
-  'password' | 'passkey' | 'code' | 'mailed code' | 'link' | 'break-glass secret';
+  | 'password'
+  | 'passkey'
+  | 'approving device'
+  | 'code'
+  | 'mailed code'
+  | 'link'
+  | 'break-glass secret';
 
 /** The seven questions that every change must answer. The runner holds ceremonies to the answers. */
 export type Transition = (

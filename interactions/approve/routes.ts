@@ -1,0 +1,69 @@
+import { approve, approvingFor, disown } from '../../src/ceremonies/approvals/answer.ts';
+import { approverNonce } from '../../src/ceremonies/approvals/approver.ts';
+import { type Account, accountLabel } from '../../src/domain/account.ts';
+import { unanswered } from '../../src/domain/approval.ts';
+import type { Outcome } from '../../src/domain/outcome.ts';
+import { appOf } from '../flows.ts';
+import { formToken, readForm, SECRET } from '../http/forms.ts';
+import { explain, redirect, render, renderMessage } from '../http/respond.ts';
+import type { Front, WebContext, WebRouter } from '../site.ts';
+
+const PAGE = '/approve';
+
+/** The pages of an approving device. Its script signs each form; no session is involved. */
+export function approveRoutes(router: WebRouter, front: Front): void {
+  const { services } = front;
+  const view = () => ({ formToken: formToken(front, PAGE), nonce: approverNonce(services) });
+
+  const questionsFor = (account: Account) =>
+    unanswered(account, services.clock.now()).map(async (approval) => ({
+      id: approval.id,
+      subject: account.id,
+      who: accountLabel(account),
+      app: (await appOf(front, approval.clientId))?.name,
+      at: approval.createdAt,
+      userAgent: approval.userAgent,
+      sourceIp: approval.sourceIp,
+      place: services.network.locate(approval.sourceIp),
+    }));
+
+  function report(ctx: WebContext, outcome: Outcome<boolean>, ifSo: string, ifNot: string) {
+    const { t, path } = front.views;
+    const result = outcome.ok ? (outcome.value ? ifSo : ifNot) : 'failed';
+    renderMessage(front, ctx, {
+      symbol: result === 'approved' ? 'check' : 'alert',
+      title: t(`approve.${result}.title`),
+      text: outcome.ok ? t(`approve.${result}.text`) : explain(front, ctx, outcome),
+      actions: [
+        result === 'password_blocked'
+          ? { label: t('approve.password_blocked.action'), href: path('/recover') }
+          : { label: t('approve.again'), href: path(PAGE) },
+      ],
+    });
+  }
+
+  router.get(PAGE, (ctx) => render(front, ctx, 'approve/look', view()));
+  router.get([`${PAGE}/yes`, `${PAGE}/no`], (ctx) => redirect(front, ctx, PAGE));
+
+  router.post(PAGE, async (ctx) => {
+    const { statement } = await readForm(front, ctx, PAGE, { statement: 4 * SECRET });
+    const accounts = await approvingFor(services, statement.split(' '));
+    const questions = await Promise.all(accounts.flatMap(questionsFor));
+    render(front, ctx, 'approve/questions', { ...view(), enrolled: accounts.length, questions });
+  });
+
+  router.post(`${PAGE}/yes`, async (ctx) => {
+    const { statement } = await readForm(front, ctx, PAGE, { statement: SECRET });
+    report(ctx, await approve(services, ctx.state.visitor, statement), 'approved', 'wrong_number');
+  });
+
+  router.post(`${PAGE}/no`, async (ctx) => {
+    const { statement } = await readForm(front, ctx, PAGE, { statement: SECRET });
+    report(
+      ctx,
+      await disown(services, ctx.state.visitor, statement),
+      'password_blocked',
+      'stopped',
+    );
+  });
+}
