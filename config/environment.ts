@@ -6,7 +6,13 @@ import { reasonOf, type Surroundings, variable, variableFromFile } from './varia
 export const CONFIG_VARIABLE = 'GATEHOUSE_CONFIG';
 
 /** Settings that may hold a password, and so can be read from a mounted file. */
-const SECRETS = ['secret', 'mongodb_url', 'redis_url', 'smtp_url'];
+const SECRETS = [
+  'secret',
+  'mongodb_url',
+  'redis_url',
+  'smtp_url',
+  'registration.initial_access_token',
+];
 const COMMA_SEPARATED = ['trusted_proxies'];
 
 const NOT_SETTINGS = /^GATEHOUSE_(CONFIG|NEW_SECRET(_FILE)?|TEST_.*)$/;

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { auditShape } from './audit-schema.ts';
 import { apiSchema, clientSchema } from './client-schema.ts';
 import { defenceShape } from './defence-schema.ts';
-import { integer, section, text, url } from './fields.ts';
+import { duration, integer, section, text, url } from './fields.ts';
 import { policyShape } from './policy-schema.ts';
 import { secondStepShape } from './second-step-schema.ts';
 
@@ -52,6 +52,21 @@ export const settingsSchema = z.strictObject({
     .enum(['debug', 'info', 'warn', 'error', 'silent'])
     .default('info')
     .describe('Logs are JSON lines on standard output.'),
+  metrics: section({
+    port: z
+      .int()
+      .min(1)
+      .max(65535)
+      .optional()
+      .describe('Serves Prometheus metrics at `/metrics`. Off if unset.'),
+    host: text(253).default('127.0.0.1').describe('The address that the metrics port listens on.'),
+  }),
+  shutdown_delay: duration(
+    '0s',
+    'How long a stopping node goes on serving while `/readyz` fails.',
+    '0s',
+    '5m',
+  ),
   signup: z
     .enum(['open', 'invite', 'closed'])
     .optional()

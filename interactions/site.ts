@@ -13,6 +13,8 @@ export interface Front {
 
 export interface Site extends Front {
   protocol: Protocol;
+  /** True once the node has been told to stop. */
+  stopping?(): boolean;
 }
 
 export interface WebState {

@@ -44,17 +44,11 @@ export function signInLinkRoutes(router: WebRouter, site: Site): void {
       const opened = await openLink(services, tokenOf(ctx), purpose);
       if (!opened.ok) return showDeadLink(site, ctx, opened);
       const { linkId, subject, label, resume } = opened.value;
-      // It asks for what the interrupted sign-in asked, so that its steps use the link's budget too.
-      const { anyOf, minimum, freshSince, critical, mayEnrol = true } = resume?.demand ?? {};
-      const demand = {
-        ...ownDemand(undefined, policy, clock.now()),
-        subject,
-        anyOf,
-        minimum,
-        freshSince,
-        critical,
-        mayEnrol,
-      };
+      // Anybody can have this link sent, so it takes nothing from the sign-in that asked for it. It
+      // makes the device known, and any step-up that the app then wants has the device's budget.
+      const now = clock.now();
+      const freshSince = purpose === 'sign_in' ? now : undefined;
+      const demand = { ...ownDemand(undefined, policy, now), subject, freshSince };
       const back = resume ? flowPath(resume, '/again') : '/account/security';
       const flow = { ...ownFlow(site, demand, back), linkId, loginHint: label };
       saveFlow(site, ctx, flow);

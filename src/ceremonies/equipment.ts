@@ -66,7 +66,7 @@ export function equipped(draft: Account, pieces: NewFactor[], now: Instant) {
       );
       continue;
     }
-    const added = withNewFactor(account, piece, now);
+    const added = withNewFactor(account, { ...piece, credential: piece.credential }, now);
     if (!added.ok) return added;
     account = added.value.account;
     events.push(added.value.event);

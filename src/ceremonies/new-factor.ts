@@ -10,6 +10,7 @@ import {
   type DeviceCredential,
   enrolled,
   isHeld,
+  type PasswordCredential,
 } from '../domain/credential.ts';
 import type { EventDraft } from '../domain/events.ts';
 import { accept, type Outcome, refuse } from '../domain/outcome.ts';
@@ -31,8 +32,8 @@ export type FactorInput =
   /** `automatic` is a conditional create, in which the person touches nothing. */
   | { type: 'passkey'; response: string; automatic?: boolean };
 
-export interface NewFactor {
-  credential: DeviceCredential;
+export interface NewFactor<Made extends Credential = DeviceCredential | PasswordCredential> {
+  credential: Made;
   evidence: Evidence;
   /** The challenge that it answered, and the ceremony that must own that challenge. */
   answered?: { challenge: string; ceremony: CeremonyId };
@@ -120,7 +121,7 @@ export async function verifyNewFactor(
   account: Account,
   input: FactorInput,
   ceremony: CeremonyId,
-): Promise<Outcome<NewFactor>> {
+): Promise<Outcome<NewFactor<DeviceCredential>>> {
   const now = services.clock.now();
   if (input.type !== 'passkey') {
     const made = await (input.type === 'approver'
@@ -172,7 +173,7 @@ const replaces = (added: DeviceCredential, held: Credential) =>
 
 export function withNewFactor(
   account: Account,
-  { credential, evidence }: NewFactor,
+  { credential, evidence }: NewFactor<DeviceCredential>,
   now: Instant,
 ): Outcome<{ account: Account; event: EventDraft }> {
   if (account.credentials.some(({ id }) => id === credential.id)) {

@@ -9,8 +9,10 @@ interface Limit {
 
 /** How each limit counts. Its numbers are the setting of the same name under `limits`. */
 export const LIMITS = {
-  password_by_account: { by: 'account', onSuccess: 'clear' },
-  password_by_identifier: { by: 'identifier', onSuccess: 'clear' },
+  // A count that the owner's sign-in wiped would show a stranger that the account exists, and hand
+  // them fresh guesses.
+  password_by_account: { by: 'account', onSuccess: 'refund' },
+  password_by_identifier: { by: 'identifier', onSuccess: 'refund' },
   // The owner's daily code must not hand a guesser who knows the password a fresh budget.
   code_by_account: { by: 'account', onSuccess: 'refund', durable: true },
   // The owner's own budgets, which stand in for the ones above.

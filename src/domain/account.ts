@@ -9,6 +9,7 @@ import {
   type Method,
 } from './credential.ts';
 import type { Habits } from './habits.ts';
+import type { ProfileDetails } from './profile.ts';
 import type { RecoveryRequest } from './recovery-request.ts';
 import type { Role } from './role.ts';
 import type { Instant } from './time.ts';
@@ -51,6 +52,7 @@ export interface Account {
   updatedAt: Instant;
   name?: string;
   username?: string;
+  profile?: ProfileDetails;
   /** The first one is the `email` claim. */
   addresses: Address[];
   groups: string[];
@@ -80,6 +82,8 @@ export interface Account {
   disputedAt?: Instant;
   /** When a "this wasn't me" link last put the addresses back. */
   rolledBackAt?: Instant;
+  /** When an approved takeover or the operator last settled whose account this is. */
+  settledAt?: Instant;
   /** After a recovery, the account can do less until this time. */
   restrictedUntil?: Instant;
 }

@@ -19,6 +19,7 @@ import type {
   Directory,
   FormatRecord,
   KeyringRecord,
+  Lease,
   Marker,
   Message,
   Roster,
@@ -40,6 +41,7 @@ export interface Records extends AuditRecords {
   format: FormatRecord;
   grant: Grant;
   keyring: KeyringRecord;
+  lease: Lease;
   link: Link;
   marker: Marker;
   message: Message;
@@ -126,6 +128,7 @@ export const catalogue = {
   format: {},
   grant: { indexes: { bySubject: { group: (grant) => grant.subject, order: byCreation } } },
   keyring: {},
+  lease: {},
   link: {},
   marker: {},
   message: { indexes: { byDueTime: { order: (message) => sortable(message.dueAt) } } },

@@ -105,3 +105,10 @@ export interface Marker {
   id: string;
   expiresAt: Instant;
 }
+
+/** The right to run the background job that `id` names. It is kept, so its revision only rises. */
+export interface Lease {
+  id: string;
+  holder: string;
+  until: Instant;
+}

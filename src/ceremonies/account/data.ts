@@ -58,6 +58,7 @@ export async function exportAccount(services: Services, visitor: Visitor) {
   const { sessions } = await liveSessions(services, account);
   return accept({
     ...describeAccount(account),
+    profile: account.profile ?? {},
     consents: account.consents.map(({ clientId, scopes, grantedAt }) => ({
       client_id: clientId,
       scopes,

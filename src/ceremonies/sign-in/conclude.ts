@@ -4,7 +4,8 @@ import type { Evidence } from '../../domain/assurance.ts';
 import type { Attempt } from '../../domain/attempt.ts';
 import { madeWith } from '../../domain/dispute.ts';
 import type { EventDraft } from '../../domain/events.ts';
-import { mergeEvidence, nextStep, usableSession } from '../../domain/next-step.ts';
+import { mergeEvidence, nextStep, type Step, usableSession } from '../../domain/next-step.ts';
+import type { Policy } from '../../domain/policy.ts';
 import { assessRisk, type Risk } from '../../domain/risk.ts';
 import { typedBreachedPassword } from '../../domain/risk-step.ts';
 import type { Instant } from '../../domain/time.ts';
@@ -59,6 +60,14 @@ function riskOf(
   return attempt.risk && attempt.risk.score >= risk.score ? attempt.risk : risk;
 }
 
+/** True if a high risk leaves nothing but a verified passkey or the mailbox. */
+function stopsForRisk(step: Step, { mailboxProven }: Attempt, { risk }: Policy): boolean {
+  if (risk.mode !== 'enforce' || mailboxProven) return false;
+  return step.name === 'confirm_mailbox'
+    ? step.because === 'high_risk'
+    : step.name === 'prove' && step.credentials.every(({ type }) => type === 'passkey');
+}
+
 /** Gives the decision that every proof ends in: note the evidence or, if that was all, open the session. */
 export function prepareConclusion(services: Services) {
   const openSession = prepareSession(services);
@@ -96,11 +105,7 @@ export function prepareConclusion(services: Services) {
     const common = { ok: true, madeWith: madeWith(attempt.evidence) } as const;
     const writes = proven.writes ?? [];
     if (step.name !== 'done' || progress.flow.recovery) {
-      const blocked =
-        raised &&
-        band === 'high' &&
-        services.policy.risk.mode === 'enforce' &&
-        !attempt.mailboxProven;
+      const blocked = raised && band === 'high' && stopsForRisk(step, attempt, services.policy);
       if (blocked) events.push({ event_type: 'auth.login.blocked', ...used });
       const noted = put('attempt', progress.attempt, attempt);
       return { ...common, value: { recoveryCodes }, account, writes: [...writes, noted], events };

@@ -1,4 +1,4 @@
-import { IF_NOTABLE } from './sign-in.ts';
+import { CODE_BUDGETS, IF_NOTABLE } from './sign-in.ts';
 import { AMONG_OPEN, CONCLUDING, type Transition, WHILE_OPEN } from './transition.ts';
 
 const CODE = {
@@ -8,7 +8,7 @@ const CODE = {
   events: { success: CONCLUDING, refusal: 'auth.mfa.failed' },
   notifies: IF_NOTABLE,
   limits: ['failures_by_source', 'code_by_account'],
-  ownBudgets: { device: ['code_by_known_devices'], link: ['code_by_link'] },
+  ownBudgets: CODE_BUDGETS,
   coolingOff: 'none',
 } as const;
 

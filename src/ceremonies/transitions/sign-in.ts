@@ -4,6 +4,8 @@ export const IF_NOTABLE = {
   ownerOf: ['auth.recovery.cancelled', 'auth.login.blocked', 'auth.device.new'],
 } as const;
 
+export const CODE_BUDGETS = { device: ['code_by_known_devices'], link: ['code_by_link'] } as const;
+
 export const SIGN_IN = {
   'sign_in.password': {
     startedBy: 'anyone',
@@ -64,6 +66,7 @@ export const SIGN_IN = {
     events: { success: ['auth.mailbox.confirmed', ...CONCLUDING], refusal: 'auth.mfa.failed' },
     notifies: IF_NOTABLE,
     limits: ['failures_by_source', 'mailed_code_by_account'],
+    ownBudgets: CODE_BUDGETS,
     coolingOff: 'none',
   },
   'sign_in.request_link': {

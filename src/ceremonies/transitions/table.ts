@@ -1,5 +1,6 @@
 import { ACCOUNT } from './account.ts';
 import { ADMINISTRATION } from './administration.ts';
+import { PROTOCOL } from './protocol.ts';
 import { RECOVERY } from './recovery.ts';
 import { SECOND_STEP } from './second-steps.ts';
 import { SIGN_IN } from './sign-in.ts';
@@ -11,6 +12,7 @@ export const TRANSITIONS = {
   ...ACCOUNT,
   ...RECOVERY,
   ...ADMINISTRATION,
+  ...PROTOCOL,
 };
 
 export type TransitionName = keyof typeof TRANSITIONS;

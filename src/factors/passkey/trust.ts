@@ -40,14 +40,14 @@ export async function loadTrust({ trustedRoots, metadataFile }: TrustSources): P
   };
 }
 
-function parseRoots(text: string): X509Certificate[] {
+export function parseRoots(text: string): X509Certificate[] {
   const blocks = text.split(/(?=-----BEGIN CERTIFICATE-----)/);
   const certificates = blocks.filter((block) => block.startsWith('-----BEGIN CERTIFICATE-----'));
   if (certificates.length === 0) throw new Error('it holds no PEM certificate');
   return certificates.map((pem) => new X509Certificate(pem));
 }
 
-async function load<T>(what: string, path: string, parse: (text: string) => T): Promise<T> {
+export async function load<T>(what: string, path: string, parse: (text: string) => T): Promise<T> {
   try {
     const file = await stat(path);
     if (!file.isFile()) throw new Error('it is not a file');

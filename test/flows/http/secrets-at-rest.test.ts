@@ -101,7 +101,7 @@ onEachBackend('A copy of the database and the logs', (backend) => {
     note('code', landing.query.code, unspent.code, verifier, unspent.code_verifier);
     note('password', ...Object.values(PASSWORDS));
     note('client secret', app.client.client_secret, job.client.client_secret);
-    note('master secret', masterSecret(server.settings, false));
+    note('master secret', masterSecret(server.settings, []));
     const keys = await loadSigningKeys(server.services);
     note('private key', ...keys.flatMap(({ d, p, q }) => [d, p, q].filter(Boolean)));
   });
@@ -127,7 +127,7 @@ onEachBackend('A copy of the database and the logs', (backend) => {
     const places = mongodb_url ? ['redis'] : ['gatehouse.sqlite', 'gatehouse.sqlite-wal'];
     expect(last).to.include.keys(places);
     expect(placesHolding(first, 'deadline'), 'queued mail').not.to.be.empty;
-    for (const trace of ['$argon2id$', 'auth.session.revoked', 'PKCE verification failed']) {
+    for (const trace of ['$argon2id$', 'auth.session.revoked', 'code_verifier does not match']) {
       expect(placesHolding(last, trace), trace).not.to.be.empty;
     }
   });

@@ -63,7 +63,7 @@ onEachBackend('Password sign-in', (backend) => {
     ]) {
       const checks = await callsTo(server.services.hasher, 'verify', async () => {
         const { status, headers, html } = await typePassword(page, { email, password });
-        const { date: _, 'content-length': __, ...rest } = headers;
+        const { date: _, 'content-length': __, 'x-request-id': ___, ...rest } = headers;
         expect(html).not.to.include(password);
         seen.push({ status, headers: rest, html: html.replace(email, '') });
       });

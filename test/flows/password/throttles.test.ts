@@ -98,11 +98,12 @@ onEachBackend('Guessing passwords', (backend) => {
     ]);
   });
 
-  it('starts afresh after a right password, and after a day', async () => {
+  it("keeps the count through the owner's sign-in, and forgets it after a day", async () => {
     const user = await server.addUser();
     await guessTimes(9, user.email);
     await typePassword(await newPage(), user);
-    await guessTimes(9, user.email);
+    await guessTimes(1, user.email);
+    expect((await guess(await newPage(), user.email)).status).to.equal(429);
     server.clock.advance(DAY);
     await guessTimes(10, user.email);
   });

@@ -85,9 +85,9 @@ onEachBackend('Authorization codes', (backend) => {
   it('needs the verifier and the redirect URI of its request', async () => {
     const request = await codeRequest(app, browser);
     const { code_verifier: _, ...unverified } = request;
-    expectInvalid(await app.post('/token', unverified), 'PKCE verification failed');
+    expectInvalid(await app.post('/token', unverified), 'code_verifier must be provided');
     const wrong = { ...request, code_verifier: 'x'.repeat(43) };
-    expectInvalid(await app.post('/token', wrong), 'PKCE verification failed');
+    expectInvalid(await app.post('/token', wrong), 'code_verifier does not match code_challenge');
     const elsewhere = { ...request, redirect_uri: app.client.redirect_uris[1] };
     expectInvalid(await app.post('/token', elsewhere), 'authorization code redirect_uri mismatch');
     expect((await app.post('/token', request)).status).to.equal(200);
@@ -96,7 +96,7 @@ onEachBackend('Authorization codes', (backend) => {
   it('holds an exempted client to PKCE when it uses it, in both directions', async () => {
     const legacy = await server.app('legacy');
     const { code_verifier: _, ...unverified } = await codeRequest(legacy, browser);
-    expectInvalid(await legacy.post('/token', unverified), 'PKCE verification failed');
+    expectInvalid(await legacy.post('/token', unverified), 'code_verifier must be provided');
     const stripped = { code_challenge: undefined, code_challenge_method: undefined };
     const downgraded = await codeRequest(legacy, browser, stripped);
     expectInvalid(await legacy.post('/token', downgraded), 'PKCE verification failed');
