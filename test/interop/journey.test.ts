@@ -32,6 +32,10 @@ for (const name of Object.keys(APPS)) {
     const give = (page, stopAt = undefined) => browser.follow(answer(person, page), stopAt);
     const signIn = async () => give(await browser.open('/'));
     const requestFor = (path) => browser.open(path, `${server.issuer}/authorize`);
+    async function failedDeliveries() {
+      await server.jobs.outbox.run();
+      return server.logs.filter((line) => line.includes('Delivery failed'));
+    }
 
     it('signs in with PKCE, and shows the claims as text', async () => {
       const request = await requestFor('/');
@@ -79,24 +83,24 @@ for (const name of Object.keys(APPS)) {
       const other = visitor(server, app);
       await other.open('/');
 
-      await other.atApp.send(callback);
+      expect((await other.atApp.send(callback)).status).to.be.at.least(400);
       expect((await other.open('/')).title).to.equal('Sign in');
+      expect((await browser.open(callback)).title).to.equal('Signed in');
     });
 
     it('signs out of the app and of Gatehouse, with no page in between', async () => {
       const end = await browser.press(await signIn(), 'Sign out');
       expect(end.title).to.equal('Signed out');
       expect(new URL(end.url).origin).to.equal(app.origin);
+      expect(await failedDeliveries()).to.eql([]);
       expect((await browser.open('/')).title).to.equal('Sign in');
     });
 
     if (HEARS_OF_LOGOUT.includes(name)) {
       it('ends its session when the person signs out at Gatehouse', async () => {
         await signIn();
-        await (await browser.atGatehouse.open('/account')).press('Sign out');
-        await server.jobs.outbox.run();
-
-        expect(server.logs.filter((line) => line.includes('Delivery failed'))).to.eql([]);
+        await (await browser.atGatehouse.open('/sign-out')).press('Sign out');
+        expect(await failedDeliveries()).to.eql([]);
         expect((await browser.open('/')).title).to.equal('Sign in');
       });
     }
