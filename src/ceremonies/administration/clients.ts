@@ -83,6 +83,13 @@ const isPublic = (metadata: ClientMetadata) => metadata.token_endpoint_auth_meth
 const sponsorOf = (admin: Admin, metadata: ClientMetadata) =>
   admin.kind === 'staff' && isAdministrative(metadata) ? admin.subject : undefined;
 
+/** For the audit log. The names alone, because a URL may hold a token. */
+function changedFields(before: ClientMetadata, after: ClientMetadata): string | undefined {
+  const names = Object.keys({ ...before, ...after }) as (keyof ClientMetadata)[];
+  const changed = names.filter((name) => !isDeepStrictEqual(before[name], after[name]));
+  return changed.join(' ') || undefined;
+}
+
 const loadClient = (services: Services, id: string) => async () =>
   accept({ existing: await findClient(services, id) });
 
@@ -125,11 +132,12 @@ export function saveClient(
       };
       const asStored = JSON.parse(JSON.stringify({ ...client, revision: existing?.revision }));
       if (isDeepStrictEqual(asStored, existing)) return UNCHANGED;
+      const reason = existing && changedFields(existing.metadata, metadata);
       return {
         ok: true,
         value: undefined,
         writes: [put('client', existing, client)],
-        events: [{ event_type: existing ? 'client.updated' : 'client.created' }],
+        events: [{ event_type: existing ? 'client.updated' : 'client.created', reason }],
       };
     },
   });

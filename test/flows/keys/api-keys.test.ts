@@ -155,6 +155,7 @@ onEachBackend('Programs with administrative rights', (backend) => {
       const { client_secret, ...metadata } = declared('job');
       await must(saveClient(services, sponsor, { ...metadata, client_secret }, 'create'));
       await must(saveClient(services, OPERATOR, { ...metadata, client_name: 'Job' }, 'update'));
+      expect(await server.lastReason('client.updated')).to.equal('client_name');
       await must(setUserRole(services, admin, sponsor.id, undefined));
       expect(await rightsOf('job')).to.eql([]);
 

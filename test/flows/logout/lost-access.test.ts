@@ -16,9 +16,11 @@ const SERVED = { refresh: undefined, code: undefined, userinfo: 200, active: tru
 
 onEachBackend('Refresh, pending codes, userinfo and introspection', (backend) => {
   let server;
+  let bystander;
   before(async () => {
     const wiki = clientNamed('wiki', { first_party: false, allowed_groups: ['staff'] });
     server = await startServer(backend, { clients: [wiki] });
+    bystander = await connected();
   });
   after(() => server.stop());
 
@@ -45,14 +47,17 @@ onEachBackend('Refresh, pending codes, userinfo and introspection', (backend) =>
       must(setUserGroups(server.services, OPERATOR, id, [])),
     'withdrawn consent': (person) => confirm(person, '/account/apps/wiki/withdraw'),
   })) {
-    it(`all refuse after ${what}, and go on serving others`, async () => {
-      const [person, bystander] = [await connected(), await connected()];
+    it(`all refuse after ${what}`, async () => {
+      const person = await connected();
       await cause(person);
       expect(await answersTo(person)).to.eql(REFUSED);
       expect(await silently(person.app, person.browser)).not.to.equal('code');
-      expect(await answersTo(bystander)).to.eql(SERVED);
     });
   }
+
+  it('go on serving everybody else', async () => {
+    expect(await answersTo(bystander)).to.eql(SERVED);
+  });
 
   it('all refuse after everybody has been signed out', async () => {
     const person = await connected();
