@@ -1,5 +1,6 @@
 // `tsx scripts/screenshots.ts` regenerates the README's pictures in docs/images.
-// `tsx scripts/screenshots.ts FOLDER` writes every page and mail there instead, for a design review.
+// `tsx scripts/screenshots.ts FOLDER [WORDS]` writes every page and mail there instead, for a design
+// review, or only the scenes whose title has those words.
 
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
@@ -40,7 +41,7 @@ async function forReadme({ server, app }: Stage, folder: string) {
   await shoot('account', 1040, 800);
 }
 
-async function forReview(stage: Stage, folder: string) {
+async function forReview(stage: Stage, folder: string, words = '') {
   async function shoot(page: Page, name: string) {
     await page.mouse.move(0, 0);
     for (const viewport of [PHONE, DESKTOP]) {
@@ -52,23 +53,23 @@ async function forReview(stage: Stage, folder: string) {
       }
     }
   }
-  for (const scene of SCENES) {
+  for (const scene of SCENES.filter(({ title }) => title.includes(words))) {
     const page = await newPage();
     await play(scene, stage, page, (name) => shoot(page, name));
     await closePages();
   }
   const page = await newPage();
   const views = createViews({ issuer: 'https://id.example.com', brand: 'Gatehouse' });
-  for (const mail of sampleMail()) {
+  for (const mail of words ? [] : sampleMail()) {
     await page.setContent(writeMail(views, mail).html);
     await shoot(page, `mail-${mail.template}`);
   }
 }
 
-const [, , reviewFolder] = process.argv;
+const [, , reviewFolder, words] = process.argv;
 const stage = await startStage();
 try {
-  if (reviewFolder) await forReview(stage, reviewFolder);
+  if (reviewFolder) await forReview(stage, reviewFolder, words);
   else await forReadme(stage, join(import.meta.dirname, '../docs/images'));
   await closePages();
 } finally {

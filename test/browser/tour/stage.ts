@@ -1,4 +1,5 @@
 import type { Page } from 'playwright-core';
+import { startReceiver } from '../../audit/receiver.ts';
 import { expectHeading } from '../../support/chromium-steps.ts';
 import { sqlite, startServer } from '../../support/server.ts';
 import { startWebApp } from '../../support/web-app.ts';
@@ -9,7 +10,10 @@ export const LONG = 'Unbroken'.repeat(7);
 export async function startStage() {
   const app = await startWebApp('notes', { client_name: 'Notes', first_party: false });
   const longApp = await startWebApp('long', { client_name: LONG, first_party: false });
+  const gateway = await startReceiver();
   const server = await startServer(sqlite, {
+    sms: { url: gateway.url, countries: ['US'] },
+    limits: { sms_by_number: { free: 100 } },
     clients: [app.client, longApp.client],
     groups: [
       { name: 'staff', minimum_acr: 'aal2', enrolment_grace: '14d' },
@@ -19,8 +23,9 @@ export async function startStage() {
   });
   const mailless = await startServer(sqlite, { smtp_url: undefined });
   await Promise.all([app.connect(server), longApp.connect(server)]);
-  const stop = () => Promise.all([app, longApp, server, mailless].map((one) => one.stop()));
-  return { server, mailless, app, longApp, stop };
+  const stop = () =>
+    Promise.all([gateway.close(), ...[app, longApp, server, mailless].map((one) => one.stop())]);
+  return { server, gateway, mailless, app, longApp, stop };
 }
 
 export type Stage = Awaited<ReturnType<typeof startStage>>;

@@ -99,7 +99,10 @@ onEachBackend('Authorization codes', (backend) => {
     expectInvalid(await legacy.post('/token', unverified), 'code_verifier must be provided');
     const stripped = { code_challenge: undefined, code_challenge_method: undefined };
     const downgraded = await codeRequest(legacy, browser, stripped);
-    expectInvalid(await legacy.post('/token', downgraded), 'PKCE verification failed');
+    expect((await legacy.post('/token', downgraded)).body).to.deep.equal({
+      error: 'invalid_request',
+      error_description: 'code_verifier must not be provided without a code_challenge',
+    });
   });
 
   it('passes for no other kind of token, nor they for it', async () => {

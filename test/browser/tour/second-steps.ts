@@ -1,0 +1,61 @@
+import {
+  control,
+  expectHeading,
+  press,
+  signIn,
+  submit,
+  typePassword,
+} from '../../support/chromium-steps.ts';
+import type { Scene } from './stage.ts';
+
+export const SECOND_STEPS: Scene[] = [
+  {
+    title: 'device approval',
+    needsScript: true,
+    async play(page, see, { server }) {
+      const user = await server.addUser();
+      await page.goto(`${server.issuer}/approve`);
+      await see('approve-unknown', 'This browser does not approve sign-ins');
+      await signIn(page, server, user);
+      await page.goto(`${server.issuer}/account/approver`);
+      await see('account-approver', 'Approve sign-ins on this device');
+      await press(page, 'Use this device');
+      await press(page, 'I have saved them');
+
+      await page.context().clearCookies();
+      await page.goto(`${server.issuer}/account`);
+      await typePassword(page, user);
+      await press(page, 'Ask my device');
+      await see('prove-approver', 'Approve on your device');
+      const [waiting, number] = [page.url(), await page.locator('#matching-number').innerText()];
+      await page.goto(`${server.issuer}/approve`);
+      await see('approve-question', 'Is this you?');
+      await submit(page, { 'The number on the sign-in page': number }, 'Approve');
+      await see('approve-done', 'Approved');
+      // The waiting page goes on by itself.
+      await page.goto(waiting);
+      await control(page, 'Not now').click();
+      await expectHeading(page, 'Profile');
+    },
+  },
+  {
+    title: 'text messages',
+    async play(page, see, { server, gateway }) {
+      const user = await server.addUser();
+      await signIn(page, server, user);
+      await page.goto(`${server.issuer}/account/phone`);
+      await see('account-phone', 'Add a mobile number');
+      await submit(page, { 'Mobile number': '+1 202 555 0110' }, 'Text me a code');
+      await see('account-phone-code', 'Enter the code that we text you');
+      await server.jobs.outbox.run();
+      const code = JSON.parse(gateway.requests.at(-1).body).text.slice(0, 6);
+      await submit(page, { 'Code from the text message': code }, 'Turn it on');
+
+      await page.context().clearCookies();
+      await page.goto(`${server.issuer}/account`);
+      await typePassword(page, user);
+      await press(page, 'Text me a code');
+      await see('prove-sms', 'Enter the code that we text you');
+    },
+  },
+];
