@@ -23,20 +23,19 @@ export function disputeRoutes(router: WebRouter, front: Front): void {
     const found = await loadDispute(services, ctx.state.visitor, tokenOf(ctx));
     if (!found.ok) return showDeadLink(front, ctx, found, 'dispute.dead');
     const { change, remedy, cancels, link } = found.value;
-    const view = { changedAt: change.at, remedy: remedy.name, cancels, who: link.email };
+    const view = {
+      changedAt: change.at,
+      remedy: remedy.name,
+      cancels: cancels.length > 0,
+      who: link.email,
+    };
     render(front, ctx, 'recovery/dispute', { ...linkView(front, ctx, '/not-me'), ...view });
   });
 
   router.post('/not-me/:token', async (ctx) => {
     await readForm(front, ctx, linkScope(ctx), {});
     const outcome = await dispute(services, ctx.state.visitor, tokenOf(ctx));
-    if (!outcome.ok)
-      return showDeadLink(
-        front,
-        ctx,
-        outcome,
-        outcome.code === 'throttled' ? undefined : 'dispute.dead',
-      );
-    render(front, ctx, 'recovery/disputed', outcome.value);
+    if (outcome.ok) return render(front, ctx, 'recovery/disputed', outcome.value);
+    showDeadLink(front, ctx, outcome, outcome.code === 'throttled' ? undefined : 'dispute.dead');
   });
 }

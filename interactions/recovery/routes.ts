@@ -10,7 +10,7 @@ import type { Refusal } from '../../src/domain/outcome.ts';
 import { PATHS } from '../../src/domain/recovery-paths.ts';
 import { carryOn } from '../factor-pages.ts';
 import { flowPath, flowRouter, flowView, ownFlow, readFlow, saveFlow } from '../flows.ts';
-import { LINE, SECRET, SHORT, WEBAUTHN } from '../http/forms.ts';
+import { LINE, queryValue, SECRET, SHORT, WEBAUTHN } from '../http/forms.ts';
 import { redirect, render, sendJson } from '../http/respond.ts';
 import { showDeadLink, tokenOf } from '../link-pages.ts';
 import type { Site, WebContext, WebRouter } from '../site.ts';
@@ -22,13 +22,14 @@ export function recoveryRoutes(router: WebRouter, site: Site): void {
   const { settings, policy, clock } = services;
   const flows = flowRouter(router, site);
 
-  /** `from` is the sign-in that the person was stuck at, and goes back to afterwards. */
-  function begin(ctx: WebContext, from: Flow | undefined, more: Partial<Flow>, page = '') {
-    const back = from ? flowPath(from, '/again') : '/account';
-    const flow = { ...ownFlow(site, ownDemand(undefined, policy, clock.now()), back), ...more };
+  function begin(ctx: WebContext, returnTo: string, more: Partial<Flow>, page = '') {
+    const flow = { ...ownFlow(site, ownDemand(undefined, policy, clock.now()), returnTo), ...more };
     saveFlow(site, ctx, flow);
     redirect(site, ctx, flowPath(flow, page));
   }
+
+  /** Back to the sign-in that the person was stuck at. */
+  const backTo = (stuck: Flow | undefined) => (stuck ? flowPath(stuck, '/again') : '/account');
 
   async function ask(ctx: WebContext, flow: Flow, identifier?: string, refusal?: Refusal) {
     const view = {
@@ -48,12 +49,15 @@ export function recoveryRoutes(router: WebRouter, site: Site): void {
       refusal.reason === 'step_not_offered' ? undefined : { refusal, ...more },
     );
 
-  router.get('/recover', (ctx) => begin(ctx, undefined, {}, '/recover'));
+  router.get('/recover', (ctx) => {
+    const returnTo = queryValue(ctx, 'then') === 'check-up' ? '/account/check-up' : '/account';
+    begin(ctx, returnTo, {}, '/recover');
+  });
 
   router.get('/recover/:token', async (ctx) => {
     const opened = await openRecoveryLink(services, tokenOf(ctx));
     if (!opened.ok) return showDeadLink(site, ctx, opened);
-    begin(ctx, opened.value.resume, { recovery: true, linkId: opened.value.linkId });
+    begin(ctx, backTo(opened.value.resume), { recovery: true, linkId: opened.value.linkId });
   });
 
   // The sign-in may have been started in another browser than the one that opened the link.
@@ -74,7 +78,9 @@ export function recoveryRoutes(router: WebRouter, site: Site): void {
     render(site, ctx, 'recovery/sent', { ...(await flowView(site, flow)), ...view });
   });
 
-  flows.post('/recover/with-code', {}, async (ctx, flow) => begin(ctx, flow, { recovery: true }));
+  flows.post('/recover/with-code', {}, async (ctx, flow) =>
+    begin(ctx, backTo(flow), { recovery: true }),
+  );
 
   flows.post('/step/choose', { 'path?': SHORT }, async (ctx, flow, form) => {
     saveFlow(site, ctx, { ...flow, recoveryPath: PATHS.find((name) => name === form.path) });
@@ -87,18 +93,17 @@ export function recoveryRoutes(router: WebRouter, site: Site): void {
     redirect(site, ctx, flowPath(flow, '/recovered?by=reset'));
   });
 
-  for (const kind of ['cooling_off', 'review'] as const) {
-    flows.post(
-      `/step/${kind.replace('_', '-')}`,
-      { 'note?': SECRET },
-      async (ctx, flow, { note }) => {
-        const outcome = await openOwnRequest(services, ctx.state.visitor, flow, { kind, note });
-        return outcome.ok
-          ? redirect(site, ctx, outcome.value)
-          : retry(ctx, flow, outcome, { note });
-      },
-    );
-  }
+  flows.post('/step/cooling-off', {}, async (ctx, flow) => {
+    const wanted = { kind: 'cooling_off' } as const;
+    const outcome = await openOwnRequest(services, ctx.state.visitor, flow, wanted);
+    return outcome.ok ? redirect(site, ctx, outcome.value) : retry(ctx, flow, outcome);
+  });
+
+  flows.post('/step/review', { note: SECRET }, async (ctx, flow, { note }) => {
+    const wanted = { kind: 'review', note } as const;
+    const outcome = await openOwnRequest(services, ctx.state.visitor, flow, wanted);
+    return outcome.ok ? redirect(site, ctx, outcome.value) : retry(ctx, flow, outcome, { note });
+  });
 
   async function complete(ctx: WebContext, flow: Flow, method: string, equipment: Equipment) {
     const outcome = await completeRecovery(services, ctx.state.visitor, flow, equipment);

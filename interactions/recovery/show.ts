@@ -42,21 +42,20 @@ export async function showRecovery(
     recovering: true,
     puzzle: await puzzleFor(services, visitor, flow),
     critical: undefined,
+    linked: shown.link !== undefined,
+    hasChoice: paths.length > 1,
   };
   const show = (page: string, data: object = {}) =>
     render(site, ctx, page, { ...view, ...data }, retry?.refusal);
   if (!account) return show('recovery/identify', { identifier: retry?.identifier });
 
   const now = services.clock.now();
-  const { cooling_off: wait, restriction } = services.settings.recovery;
+  const wait = services.settings.recovery.cooling_off;
   // Only the mailbox is told what is under way.
   const pending = (shown.link ? liveRequests(account, now) : [])
     .filter((request) => stageOf(request, now) !== 'ready')
     .map(({ id }) => views.path(statusPath(services, account.id, id)));
-  const only =
-    paths.length === 1 && pending.length === 0 && paths[0]?.name !== 'review'
-      ? paths[0]
-      : undefined;
+  const only = paths.length === 1 && pending.length === 0 ? paths[0] : undefined;
   const path = paths.find(({ name }) => name === flow.recoveryPath) ?? only;
   if (!path)
     return show('recovery/choose', { paths: paths.map(({ name }) => name), pending, wait });
@@ -83,8 +82,5 @@ export async function showRecovery(
   }
   if (chosen === 'password' && asks.allowPasswordAlone)
     return show('recovery/reset', { ...asks, completing: true });
-  return show('recovery/finish', {
-    ...asks,
-    restriction: shown.link?.by === 'operator' ? 0 : restriction,
-  });
+  return show('recovery/finish', asks);
 }

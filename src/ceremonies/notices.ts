@@ -1,9 +1,15 @@
 import { type Account, accountLabel, verifiedAddresses } from '../domain/account.ts';
 import { originOf, signatureOf } from '../domain/caller.ts';
-import { remedyFor } from '../domain/dispute.ts';
+import { type Change, disputable } from '../domain/dispute.ts';
 import type { EventDraft } from '../domain/events.ts';
 import type { Mail } from '../domain/mail.ts';
-import { stageOf } from '../domain/recovery-request.ts';
+import {
+  freezingRequest,
+  type RecoveryRequest,
+  stageOf,
+  trusts,
+} from '../domain/recovery-request.ts';
+import type { Instant } from '../domain/time.ts';
 import type { Write } from '../storage/port.ts';
 import type { Decision, Occasion } from './decision.ts';
 import { prepareLink } from './links.ts';
@@ -23,56 +29,68 @@ function noticed({ events }: Decision<unknown>, { transition: { notifies } }: Oc
   return notifies.startsWith('owner') ? events[0] : undefined;
 }
 
+function recoveryNews(services: Services, { id }: Account, request: RecoveryRequest, now: Instant) {
+  return {
+    subject: id,
+    requestId: request.id,
+    statusUrl: statusUrl(services, id, request.id),
+    readyAt: request.readyAt,
+    startsClock: stageOf(request, now) === 'awaiting_notice',
+  };
+}
+
+/** Whoever waits at an address that the account does not have yet hears how their request fares. */
+function waitingAddresses(before: Account, after: Account, reported?: RecoveryRequest): string[] {
+  const ended = (before.requests ?? []).filter(
+    ({ id }) => !after.requests?.some((request) => request.id === id),
+  );
+  return [reported, ...ended].flatMap((request) => request?.newAddress ?? []);
+}
+
+function mayDispute({ event, after, at }: Change, address: string): boolean {
+  // Otherwise each use of a link would earn another, and sign the owner out for ever.
+  if (event === 'account.disputed' || after.state === 'CLOSED') return false;
+  const frozen = freezingRequest(after, at);
+  return !frozen || trusts(frozen, address);
+}
+
 /** One for each verified address, from before and after the change, each with a link of its own. */
 export function securityNotices(
   services: Services,
   decision: Decision<unknown>,
   occasion: Occasion,
-) {
-  const { before, now, madeWith = 'something stronger' } = { ...occasion, ...decision };
-  const after: Account | undefined = decision.account ?? before;
+): { mail: Mail[]; writes: Write[] } {
+  const { before, now } = occasion;
   const event = noticed(decision, occasion);
-  const [mail, writes]: [Mail[], Write[]] = [[], []];
-  if (!event || !before || !after) return { mail, writes };
+  if (!event || !before) return { mail: [], writes: [] };
 
-  const { request } = decision;
-  const recovery = request && {
-    subject: after.id,
-    requestId: request.id,
-    statusUrl: statusUrl(services, after.id, request.id),
-    readyAt: request.readyAt,
-    startsClock: stageOf(request, now) === 'awaiting_notice',
-  };
+  const { account: after = before, madeWith = 'something stronger', request } = decision;
+  const change: Change = { event: event.event_type, at: now, before, after, madeWith };
   const window = services.settings.recovery.dispute_window;
   // The link that cancels must last for as long as there is something to cancel.
   const expiresAt = Math.max(now + window, request?.lapsesAt ?? 0);
 
-  const addresses = new Set([...verifiedAddresses(before), ...verifiedAddresses(after)]);
-  for (const to of addresses) {
-    const remedy = remedyFor({ before, after, madeWith, at: now }, to, window);
-    const change = { event: event.event_type, at: now, remedy };
-    const link =
-      after.state === 'CLOSED'
-        ? undefined
-        : prepareLink(services, 'dispute')(after, now, { email: to, change, expiresAt });
-    if (link) writes.push(link.write);
-    mail.push({
+  const own = [...verifiedAddresses(before), ...verifiedAddresses(after)];
+  const recipients = [...new Set([...own, ...waitingAddresses(before, after, request)])];
+  const links = recipients.map((email) =>
+    own.includes(email) && mayDispute(change, email)
+      ? prepareLink(services, 'dispute')(after, now, {
+          email,
+          change: disputable(change, email, window),
+          expiresAt,
+        })
+      : undefined,
+  );
+  return {
+    writes: links.flatMap((link) => link?.write ?? []),
+    mail: recipients.map((to, position) => ({
       template: 'notice',
       to,
       ...happening(event, occasion),
-      dispute: link?.issued.url,
-      recovery,
-    });
-  }
-  if (request?.newAddress && !addresses.has(request.newAddress)) {
-    mail.push({
-      template: 'notice',
-      to: request.newAddress,
-      ...happening(event, occasion),
-      recovery,
-    });
-  }
-  return { mail, writes };
+      dispute: links[position]?.issued.url,
+      recovery: request && recoveryNews(services, after, request, now),
+    })),
+  };
 }
 
 export function alerts(

@@ -1,5 +1,4 @@
-import type { Remedy } from './dispute.ts';
-import type { EventType } from './events.ts';
+import type { DisputableChange } from './dispute.ts';
 import type { Instant } from './time.ts';
 
 /** A single-use link. It serves one purpose, and the POST that completes it deletes it. */
@@ -30,6 +29,6 @@ export interface Link {
   /** For `reviewed_recovery`. */
   requestId?: string;
   /** For `dispute`: the change that its notice was about. */
-  change?: { event: EventType; at: Instant; remedy: Remedy };
+  change?: DisputableChange;
   expiresAt: Instant;
 }

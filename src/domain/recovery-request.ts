@@ -1,7 +1,8 @@
 import type { Account } from './account.ts';
 import type { Signature } from './caller.ts';
+import { accept, type Outcome, refuse } from './outcome.ts';
 import type { Tier } from './policy.ts';
-import { DAY, type Instant } from './time.ts';
+import { DAY, type Duration, type Instant } from './time.ts';
 
 export const REQUEST_KINDS = [
   /** The owner's own, with password and mailbox. Nobody approves it. */
@@ -32,8 +33,10 @@ export interface RecoveryRequest {
   note?: string;
   sourceIp?: string;
   userAgent?: string;
-  /** The mailbox that the person proved. */
+  /** The mailbox that the person proved, and must prove again to finish. */
   address?: string;
+  /** For a dispute: when the change that it is about was made. */
+  changedAt?: Instant;
   /** Bound to the account when the request completes. */
   newAddress?: string;
   /** In a takeover, only these addresses can cancel or finish. */
@@ -48,7 +51,20 @@ export interface RecoveryRequest {
   lapsesAt: Instant;
 }
 
-export const MAX_REQUESTS = 12;
+/** What a request asks for. Who asked, when, and what it must wait for are filled in later. */
+export type RequestDraft = Pick<
+  RecoveryRequest,
+  | 'kind'
+  | 'note'
+  | 'address'
+  | 'changedAt'
+  | 'newAddress'
+  | 'trustedAddresses'
+  | 'credentialsDisputed'
+>;
+
+/** Each address can open a dispute. Of every other kind there is one at most. */
+const MAX_DISPUTES = 6;
 const REMINDER_LEAD = DAY;
 
 export type RequestStage = 'awaiting_approval' | 'awaiting_notice' | 'cooling_off' | 'ready';
@@ -62,12 +78,34 @@ export function stageOf(request: RecoveryRequest, now: Instant): RequestStage {
 export const liveRequests = ({ requests = [] }: Account, now: Instant) =>
   requests.filter(({ lapsesAt }) => now < lapsesAt);
 
+export const liveRequest = (account: Account, id: string, now: Instant) =>
+  liveRequests(account, now).find((request) => request.id === id);
+
 /** Keeps the account's state in step. A dispute alone is only a message to the administrators. */
 export function withRequests(account: Account, requests: RecoveryRequest[]): Account {
   const pending = requests.some(({ kind }) => kind !== 'dispute');
   const open = account.state === 'ACTIVE' || account.state === 'RECOVERY_PENDING';
   const state = open ? (pending ? 'RECOVERY_PENDING' : 'ACTIVE') : account.state;
   return { ...account, state, requests: requests.length > 0 ? requests : undefined };
+}
+
+/**
+ * When there are too many disputes, the one about the latest change gives way. An intruder's
+ * addresses come after the intrusion, and so cannot crowd out the owner's.
+ */
+export function withNewRequest(account: Account, request: RecoveryRequest): Outcome<Account> {
+  const all = [...(account.requests ?? []), request];
+  const [crowdedOut] = all
+    .filter(({ kind }) => kind === 'dispute')
+    .toSorted((a, b) => (a.changedAt ?? 0) - (b.changedAt ?? 0))
+    .slice(MAX_DISPUTES);
+  if (crowdedOut === request) return refuse('too_many', 'too_many_disputes', { max: MAX_DISPUTES });
+  return accept(
+    withRequests(
+      account,
+      all.filter((one) => one !== crowdedOut),
+    ),
+  );
 }
 
 /** Replaces the request with this id or, given nothing, drops it. */
@@ -101,16 +139,23 @@ export function vetoed(account: Account, by: Parameters<typeof canVeto>[1], now:
   return { account: withRequests(account, kept), cancelled };
 }
 
-export function nextTimer(request: RecoveryRequest): {
-  name: 'reminder' | 'ready' | 'lapse';
-  at: Instant;
-} {
-  const { readyAt, told, lapsesAt, openedAt } = request;
-  if (readyAt === undefined || told === 'ready') return { name: 'lapse', at: lapsesAt };
-  const remindAt = readyAt - REMINDER_LEAD;
-  return told || remindAt <= openedAt
-    ? { name: 'ready', at: readyAt }
-    : { name: 'reminder', at: remindAt };
+export type Waits = Record<'cooling_off' | 'finish_within', Duration>;
+
+/** When cooling-off starts, the request's other times follow from it. */
+export function coolingOffFrom(
+  request: RecoveryRequest,
+  { cooling_off, finish_within }: Waits,
+  now: Instant,
+): RecoveryRequest {
+  const readyAt = now + cooling_off;
+  // A wait of a day or less needs no reminder besides the notice of its start.
+  const told = cooling_off > REMINDER_LEAD ? undefined : 'reminder';
+  return { ...request, readyAt, told, lapsesAt: readyAt + finish_within };
+}
+
+export function nextTimer({ readyAt, told, lapsesAt }: RecoveryRequest): { at: Instant } {
+  if (readyAt === undefined || told === 'ready') return { at: lapsesAt };
+  return { at: told ? readyAt : readyAt - REMINDER_LEAD };
 }
 
 /** Addresses that approved requests will bind. Until then they serve only to finish the request. */
@@ -118,3 +163,10 @@ export const pendingAddresses = ({ requests = [] }: Account) =>
   requests.flatMap(({ newAddress, readyAt }) =>
     newAddress && readyAt !== undefined ? [newAddress] : [],
   );
+
+/** Ends every session, token and link that grants anything. */
+export const revokingAll = (account: Account): Account => ({
+  ...account,
+  sessionEpoch: account.sessionEpoch + 1,
+  linkEpoch: account.linkEpoch + 1,
+});

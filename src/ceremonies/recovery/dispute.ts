@@ -1,6 +1,15 @@
-import { type Account, verifiedAddresses } from '../../domain/account.ts';
+import type { Account, Address } from '../../domain/account.ts';
+import { satisfies } from '../../domain/assurance.ts';
 import type { Visitor } from '../../domain/caller.ts';
-import { type Remedy, undone } from '../../domain/dispute.ts';
+import { criticalLevel, reachableLevel } from '../../domain/capability.ts';
+import {
+  type DisputableChange,
+  eldersOf,
+  isOusted,
+  type Remedy,
+  remedyNow,
+  undone,
+} from '../../domain/dispute.ts';
 import type { EventDraft } from '../../domain/events.ts';
 import type { Link } from '../../domain/link.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
@@ -8,25 +17,37 @@ import {
   canVeto,
   freezingRequest,
   liveRequests,
+  type RecoveryRequest,
+  type RequestDraft,
+  revokingAll,
   trusts,
-  vetoed,
+  withRequest,
 } from '../../domain/recovery-request.ts';
 import type { Stored } from '../../storage/port.ts';
 import { remove } from '../../storage/writes.ts';
 import { findLink } from '../links.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
-import { revokingAll } from './journey.ts';
 import { approvalsNeededFor, prepareRequest } from './requests.ts';
 
 interface Dispute {
   link: Stored<Link>;
   account: Stored<Account>;
-  change: NonNullable<Link['change']>;
-  /** What the link can do as things stand now, which may be less than when it was sent. */
+  change: DisputableChange;
+  /** What the link can do as things stand now, which may differ from when it was sent. */
   remedy: Remedy;
-  cancels: boolean;
+  cancels: RecoveryRequest[];
   approvalsNeeded: number;
+}
+
+/** True if another account has taken one of the addresses meanwhile. */
+async function anyTaken({ store }: Services, { id }: Account, addresses: Address[]) {
+  const holders = await Promise.all(
+    addresses.map(({ email, verified }) =>
+      store.find('account', verified ? 'address' : 'unverifiedAddress', email),
+    ),
+  );
+  return holders.some((holder) => holder && holder.id !== id);
 }
 
 /** What a "this wasn't me" link would do. Nothing is spent. */
@@ -45,94 +66,84 @@ export async function loadDispute(
   const frozen = freezingRequest(account, now);
   if (frozen && !trusts(frozen, address)) return refuse('link_invalid', 'address_disputed');
 
-  let { remedy } = change;
-  // What has been settled since, by a recovery or by an earlier roll-back, is not undone by mail.
-  const settled = Math.max(account.recoveredAt ?? 0, account.rolledBackAt ?? 0) > change.at;
-  if (remedy.name !== 'none' && settled) remedy = { name: 'review' };
-  if (remedy.name === 'roll_back' && !(await canRestore(services, account, remedy.addresses)))
-    remedy = { name: 'review' };
+  const remedy = remedyNow(account, change);
+  const blocked =
+    remedy.name === 'roll_back' && (await anyTaken(services, account, remedy.addresses));
   return accept({
     link,
     account,
     change,
-    remedy,
-    cancels: liveRequests(account, now).some((request) => canVeto(request, { address })),
+    remedy: blocked ? { name: 'review' } : remedy,
+    cancels: isOusted(account, address, change)
+      ? []
+      : liveRequests(account, now).filter((request) => canVeto(request, { address })),
     approvalsNeeded: await approvalsNeededFor(services, account, visitor),
   });
 }
 
-/** False if another account has taken one of the addresses meanwhile. */
-async function canRestore({ store }: Services, account: Account, addresses: Account['addresses']) {
-  const [first] = addresses;
-  const holders = await Promise.all([
-    ...verifiedAddresses({ ...account, addresses }).map((email) =>
-      store.find('account', 'address', email),
-    ),
-    first?.verified === false ? store.find('account', 'unverifiedAddress', first.email) : undefined,
-  ]);
-  return holders.every((holder) => !holder || holder.id === account.id);
-}
+/** Older addresses keep their veto, so that a fooled reviewer cannot hand over to a newcomer. */
+const referral = (account: Account, change: DisputableChange, address: string): RequestDraft => ({
+  kind: 'dispute',
+  note: change.event,
+  changedAt: change.at,
+  address,
+  newAddress: address,
+  trustedAddresses: [address, ...eldersOf(account, change)],
+  credentialsDisputed: true,
+});
 
 export interface Disputed {
   remedy: Remedy['name'];
   cancelled: boolean;
+  /** What is suspended still sets the bar, so the owner has to recover before they can clean up. */
+  mustRecover: boolean;
 }
 
 /** It ends sessions, vetoes recoveries, and undoes or refers the change. It never lets anybody in. */
-export async function dispute(
+export function dispute(
   services: Services,
   visitor: Visitor,
   token: string,
 ): Promise<Outcome<Disputed>> {
-  const first = await loadDispute(services, visitor, token);
-  if (!first.ok) return first;
-  const forReview = first.value.remedy.name === 'review';
   const open = prepareRequest(services, visitor);
 
-  return run(services, forReview ? 'recovery.dispute_for_review' : 'recovery.dispute', visitor, {
+  return run(services, 'recovery.dispute', visitor, {
     wrongState: 'link_invalid',
     load: () => loadDispute(services, visitor, token),
-    decide({ link, change, approvalsNeeded, ...state }: Dispute, _, now) {
+    decide({ link, change, remedy, cancels, approvalsNeeded, ...state }: Dispute, _, now) {
       const address = link.email;
-      const remedy: Remedy = forReview ? { name: 'review' } : state.remedy;
-      const veto = vetoed(state.account, { address }, now);
-      let account = revokingAll({
-        ...undone(veto.account, remedy, change.at, now),
-        disputedAt: now,
-      });
+      const vetoed = cancels.reduce<Account>(
+        (rest, { id }) => withRequest(rest, id),
+        state.account,
+      );
+      let account = revokingAll(undone(vetoed, remedy, change.at, now));
+      let done = remedy.name;
       const events: EventDraft[] = [
         { event_type: 'account.disputed', reason: change.event, detail: address },
-        ...veto.cancelled.map(({ kind }) => ({
+        ...cancels.map(({ kind }) => ({
           event_type: 'auth.recovery.cancelled' as const,
           reason: `${kind}, by link`,
         })),
         { event_type: 'auth.session.revoked_all', reason: 'disputed' },
       ];
-      if (remedy.name === 'roll_back' || remedy.name === 'suspend')
+      if ('credentialIds' in remedy)
         events.push({ event_type: 'account.dispute.undone', reason: remedy.name });
 
-      const referred = liveRequests(account, now).some((request) => request.newAddress === address);
+      const referred = liveRequests(account, now).some(({ newAddress }) => newAddress === address);
       if (remedy.name === 'review' && !referred) {
-        const takeover = {
-          address,
-          newAddress: address,
-          trustedAddresses: [address],
-          credentialsDisputed: true,
-        };
-        const opened = open(
-          account,
-          { kind: 'dispute', note: change.event, approvalsNeeded, ...takeover },
-          now,
-        );
-        if (opened.ok) account = opened.value.account;
+        const opened = open(account, referral(account, change, address), approvalsNeeded, now);
+        if (opened.ok) {
+          account = opened.value.account;
+          events.unshift({ event_type: 'auth.recovery.started', reason: 'dispute' });
+        } else done = 'none';
       }
+      const mustRecover = !satisfies(reachableLevel(account), criticalLevel(account, 'factors'));
       return {
         ok: true,
-        value: { remedy: remedy.name, cancelled: veto.cancelled.length > 0 },
-        account,
+        value: { remedy: done, cancelled: cancels.length > 0, mustRecover },
+        account: { ...account, disputedAt: now },
         writes: [remove('link', link)],
         events,
-        madeWith: 'a request',
       };
     },
   });

@@ -1,9 +1,10 @@
+import type { LimitName } from '../../defence/limits.ts';
 import type { Account } from '../../domain/account.ts';
-import type { Evidence } from '../../domain/assurance.ts';
 import type { Visitor } from '../../domain/caller.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
-import type { Path, PathName } from '../../domain/recovery-paths.ts';
+import type { Completion } from '../../domain/recovery-completion.ts';
+import type { PathName } from '../../domain/recovery-paths.ts';
 import type { Stored, Write } from '../../storage/port.ts';
 import { remove } from '../../storage/writes.ts';
 import { findLink } from '../links.ts';
@@ -21,13 +22,10 @@ export async function openRecoveryLink(services: Services, token: string) {
   });
 }
 
-export interface OnPath {
+export interface OnPath extends Completion {
   account: Stored<Account>;
-  path: Path;
-  evidence: readonly Evidence[];
   /** The mailbox that was proven, if one was. */
   address?: string;
-  byOperator: boolean;
   /** Deleting the link and the proofs, which is what lets each buy one thing only. */
   spend: Write[];
 }
@@ -47,7 +45,7 @@ export async function loadOnPath(
   if (!account || !path) return refuse('not_allowed', 'step_not_offered');
   return accept({
     account,
-    path,
+    request: path.request,
     evidence: shown.evidence,
     address: shown.link?.by === 'mail' ? shown.link.address : undefined,
     byOperator: shown.link?.by === 'operator',
@@ -58,23 +56,16 @@ export async function loadOnPath(
   });
 }
 
-/** Whoever was guessing at the old password must not keep the owner from using the new one. */
-export async function clearPasswordThrottles(
+/** Whoever was guessing at an old secret must not keep the owner from using the new one. */
+export async function clearThrottles(
   { throttles, log }: Services,
-  account: Account,
+  { id, addresses, username }: Account,
+  ...more: LimitName[]
 ): Promise<void> {
-  const identifiers = [
-    ...account.addresses.map(({ email }) => email),
-    ...(account.username ? [account.username] : []),
-  ];
+  const identifiers = [...addresses.map(({ email }) => email), ...(username ? [username] : [])];
+  const byAccount: LimitName[] = ['password_by_account', 'password_by_link', ...more];
   await Promise.all([
-    throttles.clear('password_by_account', { account: account.id }),
+    ...byAccount.map((limit) => throttles.clear(limit, { account: id })),
     ...identifiers.map((identifier) => throttles.clear('password_by_identifier', { identifier })),
   ]).catch((err) => log.warn({ err }, 'A throttle stays in place'));
 }
-
-export const revokingAll = (account: Account): Account => ({
-  ...account,
-  sessionEpoch: account.sessionEpoch + 1,
-  linkEpoch: account.linkEpoch + 1,
-});

@@ -3,9 +3,13 @@ import type { Account } from '../../domain/account.ts';
 import { type Caller, originOf, signatureOf, type Visitor } from '../../domain/caller.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { parseReason } from '../../domain/identifier.ts';
-import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
+import { accept, type Outcome } from '../../domain/outcome.ts';
 import { tierOf } from '../../domain/policy.ts';
-import { MAX_REQUESTS, type RecoveryRequest, withRequests } from '../../domain/recovery-request.ts';
+import {
+  type RecoveryRequest,
+  type RequestDraft,
+  withNewRequest,
+} from '../../domain/recovery-request.ts';
 import type { Instant } from '../../domain/time.ts';
 import { allAdministrators } from '../roster.ts';
 import { run } from '../runner.ts';
@@ -33,41 +37,27 @@ export async function approvalsNeededFor(
 /** Draws the id. The function that comes back adds the request to the account, and is pure. */
 export function prepareRequest({ policy, settings }: Services, caller: Caller) {
   const id = randomId();
-  return (
-    account: Account,
-    fields: Pick<RecoveryRequest, 'kind' | 'approvalsNeeded'> & Partial<RecoveryRequest>,
-    now: Instant,
-  ) => {
+  return (account: Account, draft: RequestDraft, approvalsNeeded: number, now: Instant) => {
     const request: RecoveryRequest = {
+      ...draft,
+      ...originOf(caller),
       id,
       tier: tierOf(account, policy),
       openedAt: now,
       openedBy: caller.kind === 'visitor' ? undefined : signatureOf(caller),
-      ...originOf(caller),
+      approvalsNeeded,
       approvals: [],
       lapsesAt: now + settings.recovery.review_within,
-      ...fields,
     };
-    const earlier = account.requests ?? [];
-    // Disputes can come from many addresses. They must never crowd out an administrator's request.
-    const full =
-      request.kind === 'dispute'
-        ? earlier.length >= MAX_REQUESTS / 2
-        : earlier.length >= MAX_REQUESTS;
-    if (full) return refuse('too_many', 'too_many_requests', { max: earlier.length });
-    return accept({ request, account: withRequests(account, [...earlier, request]) });
+    const added = withNewRequest(account, request);
+    return added.ok ? accept({ request, account: added.value }) : added;
   };
 }
 
-/** When cooling-off starts, the request's other times follow from it. */
-export function coolingOffFrom(
-  { settings }: Services,
-  request: RecoveryRequest,
-  now: Instant,
-): RecoveryRequest {
-  const readyAt = now + settings.recovery.cooling_off;
-  return { ...request, readyAt, lapsesAt: readyAt + settings.recovery.finish_within };
-}
+const ASKING = {
+  cooling_off: 'recovery.begin_cooling_off',
+  review: 'recovery.ask_for_review',
+} as const;
 
 /** The owner's own request: to wait, or to have it reviewed. Gives the path of its status page. */
 export async function openOwnRequest(
@@ -81,40 +71,28 @@ export async function openOwnRequest(
   if (!note.ok) return note;
   const open = prepareRequest(services, visitor);
 
-  return run(
-    services,
-    kind === 'review' ? 'recovery.ask_for_review' : 'recovery.begin_cooling_off',
-    visitor,
-    {
-      async load() {
-        const onPath = await loadOnPath(services, visitor, flow, kind);
-        if (!onPath.ok) return onPath;
-        const approvalsNeeded =
-          kind === 'review' ? await approvalsNeededFor(services, onPath.value.account, visitor) : 0;
-        return accept({ ...onPath.value, approvalsNeeded });
-      },
-      decide(
-        { address, approvalsNeeded, spend, ...state }: OnPath & { approvalsNeeded: number },
-        _,
-        now,
-      ) {
-        const opened = open(
-          state.account,
-          { kind, note: note.value, address, approvalsNeeded },
-          now,
-        );
-        if (!opened.ok) return opened;
-        const { account, request } = opened.value;
-        return {
-          ok: true,
-          value: statusPath(services, account.id, request.id),
-          account,
-          writes: spend,
-          events: [{ event_type: 'auth.recovery.started', reason: kind }],
-          madeWith: 'a request',
-          request,
-        };
-      },
+  return run(services, ASKING[kind], visitor, {
+    async load() {
+      const onPath = await loadOnPath(services, visitor, flow, kind);
+      if (!onPath.ok) return onPath;
+      const approvals =
+        kind === 'review' ? await approvalsNeededFor(services, onPath.value.account, visitor) : 0;
+      return accept({ ...onPath.value, approvals });
     },
-  );
+    decide({ address, approvals, spend, ...state }: OnPath & { approvals: number }, _, now) {
+      const opened = open(state.account, { kind, note: note.value, address }, approvals, now);
+      if (!opened.ok) return opened;
+      const { account, request } = opened.value;
+      return {
+        ok: true,
+        value: statusPath(services, account.id, request.id),
+        // The link is spent, so the limit on mailing another must start afresh.
+        account: { ...account, linkEpoch: account.linkEpoch + 1 },
+        writes: spend,
+        events: [{ event_type: 'auth.recovery.started', reason: kind }],
+        madeWith: 'a request',
+        request,
+      };
+    },
+  });
 }

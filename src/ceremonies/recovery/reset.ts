@@ -4,10 +4,11 @@ import type { Visitor } from '../../domain/caller.ts';
 import { enrolled } from '../../domain/credential.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
+import { revokingAll } from '../../domain/recovery-request.ts';
 import { hashNewPassword } from '../new-password.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
-import { clearPasswordThrottles, loadOnPath, type OnPath, revokingAll } from './journey.ts';
+import { clearThrottles, loadOnPath, type OnPath } from './journey.ts';
 
 /** Replaces the password and nothing else. The factors stay, and no session comes of it. */
 export async function resetPassword(
@@ -52,6 +53,6 @@ export async function resetPassword(
     },
   });
   if (!outcome.ok) return outcome;
-  await clearPasswordThrottles(services, outcome.value);
+  await clearThrottles(services, outcome.value);
   return accept(undefined);
 }

@@ -1,23 +1,35 @@
 import { eventPage } from '../../audit/query.ts';
-import { type Account, accountLabel, verifiedAddresses } from '../../domain/account.ts';
+import { type Account, accountLabel } from '../../domain/account.ts';
 import { type Admin, type Operator, signatureOf } from '../../domain/caller.ts';
 import type { EventDraft } from '../../domain/events.ts';
-import { parseAddress, parseReason } from '../../domain/identifier.ts';
-import { accept, type Refusal, refuse } from '../../domain/outcome.ts';
+import { parseReason } from '../../domain/identifier.ts';
+import { accept, refuse } from '../../domain/outcome.ts';
 import {
+  freezingRequest,
+  liveRequest,
   liveRequests,
   pendingAddresses,
   type RecoveryRequest,
+  revokingAll,
   stageOf,
   withRequest,
 } from '../../domain/recovery-request.ts';
+import {
+  approved,
+  draftFor,
+  newAddressOf,
+  refuseApprover,
+  type StaffRequest,
+} from '../../domain/recovery-review.ts';
 import type { Instant } from '../../domain/time.ts';
 import { reading, runOnUser } from '../administration/admin.ts';
 import { describeUser } from '../administration/user-queries.ts';
+import type { Decision } from '../decision.ts';
 import { prepareLink } from '../links.ts';
 import type { Services } from '../services.ts';
-import { revokingAll } from './journey.ts';
-import { approvalsNeededFor, coolingOffFrom, prepareRequest } from './requests.ts';
+import { approvalsNeededFor, prepareRequest } from './requests.ts';
+
+export type { StaffRequest };
 
 const queued = (account: Account, request: RecoveryRequest, now: Instant) => ({
   ...request,
@@ -50,7 +62,7 @@ export const showRequest = (services: Services, admin: Admin, subject: string, i
   reading(admin, 'requests:read', async () => {
     const now = services.clock.now();
     const account = await services.store.get('account', subject);
-    const request = account && liveRequests(account, now).find((one) => one.id === id);
+    const request = account && liveRequest(account, id, now);
     if (!request) return refuse('not_found', 'no_such_request');
     const { events: history } = await eventPage(services.store, { subject, limit: 100 });
     const earlier = history.filter(
@@ -68,17 +80,15 @@ export const showRequest = (services: Services, admin: Admin, subject: string, i
     });
   });
 
-export type StaffRequest = { note: string } & (
-  | { kind: 'factor_reset' }
-  | { kind: 'address_change'; newAddress: string }
-  /** What is disputed is in other hands, and loses its veto. What is merely lost keeps it. */
-  | {
-      kind: 'takeover';
-      newAddress?: string;
-      credentialsDisputed: boolean;
-      addressesDisputed: boolean;
-    }
-);
+function reporting(
+  account: Account,
+  request: RecoveryRequest,
+  now: Instant,
+  events: EventDraft[],
+): Decision<QueuedRequest> {
+  const value = queued(account, request, now);
+  return { ok: true, value, account, events, madeWith: 'a request', request };
+}
 
 async function isTaken({ store }: Services, account: Account, email: string | undefined) {
   if (email === undefined) return false;
@@ -100,90 +110,31 @@ export function openRequest(
   wanted: StaffRequest,
 ) {
   const open = prepareRequest(services, admin);
-  const typed = wanted.kind === 'factor_reset' ? undefined : wanted.newAddress;
-  const address =
-    typed || wanted.kind === 'address_change' ? parseAddress(typed ?? '') : accept(undefined);
-
+  const address = newAddressOf(wanted);
+  const load = async (account: Account) => ({
+    approvalsNeeded: await approvalsNeededFor(services, account, admin),
+    taken: address.ok && (await isTaken(services, account, address.value)),
+  });
   return runOnUser(
     services,
     'request.open',
     admin,
     subject,
-    (before, now, { approvalsNeeded, taken }: { approvalsNeeded: number; taken: boolean }) => {
-      const note = parseReason(wanted.note);
-      if (!note.ok) return note;
-      if (!address.ok) return address;
+    (before, now, { approvalsNeeded, taken }) => {
+      const draft = draftFor(before, wanted, services.policy, now);
+      if (!draft.ok) return draft;
       if (taken) return refuse('address_taken', 'address_taken');
-      if (liveRequests(before, now).some(({ kind }) => kind === wanted.kind))
-        return refuse('already_exists', 'request_pending');
-      const takeover = wanted.kind === 'takeover' && {
-        credentialsDisputed: wanted.credentialsDisputed,
-        trustedAddresses: wanted.addressesDisputed ? [] : verifiedAddresses(before),
-      };
-      const reachable = takeover ? takeover.trustedAddresses : verifiedAddresses(before);
-      if (!address.value && reachable.length === 0 && (takeover || services.policy.mailAvailable)) {
-        return refuse('bad_value', 'no_address_left', {
-          problem: 'the account has no address left to use, so it needs a new one',
-        });
-      }
-      const fields = {
-        kind: wanted.kind,
-        note: note.value,
-        newAddress: address.value,
-        approvalsNeeded,
-        ...takeover,
-      };
-      const opened = open(before, fields, now);
+      const opened = open(before, draft.value, approvalsNeeded, now);
       if (!opened.ok) return opened;
       const { account, request } = opened.value;
-      const events: EventDraft[] = [
-        {
-          event_type: 'auth.recovery.started',
-          reason: `${wanted.kind}: ${note.value}`,
-          detail: address.value,
-        },
-      ];
-      return {
-        ok: true,
-        value: queued(account, request, now),
-        account,
-        events,
-        madeWith: 'a request',
-        request,
-      };
+      const reason = `${request.kind}: ${request.note}`;
+      return reporting(account, request, now, [
+        { event_type: 'auth.recovery.started', reason, detail: request.newAddress },
+      ]);
     },
-    async (account) => ({
-      approvalsNeeded: await approvalsNeededFor(services, account, admin),
-      taken: address.ok && (await isTaken(services, account, address.value)),
-    }),
+    load,
   );
 }
-
-function refuseApprover(
-  admin: Admin,
-  account: Account,
-  request: RecoveryRequest,
-): Refusal | undefined {
-  const barred = (reason: string) => refuse('second_person_required', reason);
-  const { id, subject } = signatureOf(admin);
-  if (subject === account.id) return barred('own_recovery');
-  if (
-    request.openedBy &&
-    (request.openedBy.id === id || (subject && request.openedBy.subject === subject))
-  )
-    return barred('own_request');
-  if (request.approvals.some(({ by }) => by.id === id)) return barred('already_approved');
-  // Otherwise one administrator could make the second person on the spot.
-  if (admin.kind === 'staff' && admin.through === 'account' && admin.since > request.openedAt)
-    return barred('appointed_since');
-  // Two secrets from one safe are not two people.
-  const breakGlass = (actor = '') => actor.startsWith('break_glass:');
-  const others = [request.openedBy?.id, ...request.approvals.map(({ by }) => by.id)];
-  return breakGlass(id) && others.some(breakGlass) ? barred('second_break_glass') : undefined;
-}
-
-const pending = (account: Account, id: string, now: Instant) =>
-  liveRequests(account, now).find((request) => request.id === id);
 
 export const approveRequest = (
   services: Services,
@@ -200,43 +151,23 @@ export const approveRequest = (
     (before, now, taken: boolean) => {
       const reason = parseReason(typed);
       if (!reason.ok) return reason;
-      const asked = pending(before, id, now);
+      const asked = liveRequest(before, id, now);
       if (!asked) return refuse('not_found', 'no_such_request');
-      if (stageOf(asked, now) !== 'awaiting_approval')
-        return refuse('not_allowed', 'not_awaiting_approval');
-      const refusal = refuseApprover(admin, before, asked);
-      if (refusal) return refusal;
+      const request = approved(before, asked, admin, reason.value, services.settings.recovery, now);
+      if (!request.ok) return request;
       if (taken) return refuse('address_taken', 'address_taken');
 
-      const approvals = [
-        ...asked.approvals,
-        { by: signatureOf(admin), reason: reason.value, at: now },
-      ];
-      const complete = approvals.length >= asked.approvalsNeeded;
-      const kind = complete && asked.kind === 'dispute' ? 'takeover' : asked.kind;
-      const request = complete
-        ? coolingOffFrom(services, { ...asked, kind, approvals }, now)
-        : { ...asked, approvals };
-      const account = withRequest(before, id, request);
-      const events: EventDraft[] = [{ event_type: 'auth.recovery.approved', reason: reason.value }];
-      const freezes = complete && kind === 'takeover';
-      if (freezes) events.push({ event_type: 'auth.session.revoked_all', reason: 'frozen' });
-      const value = queued(account, request, now);
-      return {
-        ok: true,
-        value,
-        account: freezes ? revokingAll(account) : account,
-        events,
-        madeWith: 'a request',
-        request,
-      };
+      const account = withRequest(before, id, request.value);
+      const event: EventDraft = { event_type: 'auth.recovery.approved', reason: reason.value };
+      if (freezingRequest(account, now)?.id !== id)
+        return reporting(account, request.value, now, [event]);
+      return reporting(revokingAll(account), request.value, now, [
+        event,
+        { event_type: 'auth.session.revoked_all', reason: 'frozen' },
+      ]);
     },
     (account) =>
-      isTaken(
-        services,
-        account,
-        account.requests?.find((request) => request.id === id)?.newAddress,
-      ),
+      isTaken(services, account, liveRequest(account, id, services.clock.now())?.newAddress),
   );
 
 /** Also stops a request that is cooling off. Nobody dismisses a dispute over their own account. */
@@ -250,7 +181,7 @@ export const denyRequest = (
   runOnUser(services, 'request.deny', admin, subject, (account, now) => {
     const reason = parseReason(typed);
     if (!reason.ok) return reason;
-    if (!pending(account, id, now)) return refuse('not_found', 'no_such_request');
+    if (!liveRequest(account, id, now)) return refuse('not_found', 'no_such_request');
     if (signatureOf(admin).subject === subject)
       return refuse('second_person_required', 'own_recovery');
     const events = [{ event_type: 'auth.recovery.denied' as const, reason: reason.value }];
@@ -267,7 +198,7 @@ export const denyRequest = (
 export function handOutRecoveryLink(services: Services, admin: Admin, subject: string, id: string) {
   const issueLink = prepareLink(services, 'reviewed_recovery');
   return runOnUser(services, 'request.hand_out_link', admin, subject, (account, now) => {
-    const request = pending(account, id, now);
+    const request = liveRequest(account, id, now);
     if (!request) return refuse('not_found', 'no_such_request');
     if (services.policy.mailAvailable) return refuse('not_allowed', 'mail_is_available');
     if (request.approvalsNeeded === 0 || stageOf(request, now) !== 'ready')

@@ -1,4 +1,4 @@
-import { liveRequests, stageOf } from '../../domain/recovery-request.ts';
+import { canVeto, liveRequest, stageOf } from '../../domain/recovery-request.ts';
 import type { Services } from '../services.ts';
 
 /** It shows one request's progress and can do nothing, so it needs no record and no end. */
@@ -16,17 +16,16 @@ export async function findStatus({ keyring, store, clock }: Services, sealed: st
     'recovery-status',
   );
   const account = named && (await store.get('account', named.subject));
-  const request =
-    account && liveRequests(account, clock.now()).find(({ id }) => id === named.requestId);
+  const request = account && liveRequest(account, named.requestId, clock.now());
   if (!request) return undefined;
-  const { kind, openedAt, readyAt, lapsesAt, approvals, approvalsNeeded } = request;
+  const { openedAt, readyAt, lapsesAt, approvals, approvalsNeeded } = request;
   return {
-    kind,
     stage: stageOf(request, clock.now()),
     openedAt,
     readyAt,
     lapsesAt,
     approvals: approvals.length,
     approvalsNeeded,
+    signInCancels: canVeto(request, 'second_factor'),
   };
 }

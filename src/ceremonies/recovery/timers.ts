@@ -1,22 +1,28 @@
 import { TIMER } from '../../domain/caller.ts';
 import type { RecoveryNews } from '../../domain/mail.ts';
-import { nextTimer, stageOf, withRequest } from '../../domain/recovery-request.ts';
+import {
+  coolingOffFrom,
+  liveRequest,
+  nextTimer,
+  stageOf,
+  withRequest,
+} from '../../domain/recovery-request.ts';
 import { sortable } from '../../storage/catalogue.ts';
 import { scan } from '../../storage/scan.ts';
 import { runOnUser } from '../administration/admin.ts';
 import { UNCHANGED } from '../decision.ts';
 import type { Services } from '../services.ts';
-import { coolingOffFrom } from './requests.ts';
 
 /** A wait that nobody approved is the owner's only defence, so it runs only once they can know of it. */
 export const startClock = (services: Services, { subject, requestId }: RecoveryNews) =>
   runOnUser(services, 'request.start_clock', TIMER, subject, (account, now) => {
-    const request = account.requests?.find(({ id }) => id === requestId);
+    const request = liveRequest(account, requestId, now);
     if (!request || stageOf(request, now) !== 'awaiting_notice') return UNCHANGED;
+    const running = coolingOffFrom(request, services.settings.recovery, now);
     return {
       ok: true,
       value: undefined,
-      account: withRequest(account, requestId, coolingOffFrom(services, request, now)),
+      account: withRequest(account, requestId, running),
       events: [{ event_type: 'auth.recovery.cooling_off' }],
     };
   });
