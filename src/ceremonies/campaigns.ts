@@ -62,19 +62,35 @@ async function count(services: Services, signs: Sign[]): Promise<void> {
   }
 }
 
+interface Tried {
+  identifier: string;
+  password: string;
+}
+
+const signsOfFailure = (services: Services, visitor: Visitor, flow: Flow, tried: Tried): Sign[] => [
+  { kind: 'spraying', sign: 'by_password', value: tried.password },
+  ...signsOf(services, visitor, flow, tried.identifier),
+];
+
 export const countFailedPassword = (
   services: Services,
   visitor: Visitor,
   flow: Flow,
-  tried: { identifier: string; password: string },
-) =>
-  count(services, [
-    { kind: 'spraying', sign: 'by_password', value: tried.password },
-    ...signsOf(services, visitor, flow, tried.identifier),
-  ]);
+  tried: Tried,
+) => count(services, signsOfFailure(services, visitor, flow, tried));
 
-/** Each sign-in takes one failure back, so that the everyday typos of a large site start nothing. */
-export async function countSignIn(
+/**
+ * A bot that skips the work is still attacking, and must not outwait the campaign. Such tries are
+ * free and unthrottled, so they never spread one from its own network to everybody.
+ */
+export function countSkippedWork(services: Services, visitor: Visitor, flow: Flow, tried: Tried) {
+  const signs = signsOfFailure(services, visitor, flow, tried);
+  const confined = campaignsAt(services, visitor).every(isConfined);
+  return count(services, confined ? signs.filter(isConfined) : signs);
+}
+
+/** Takes one failure back, so that the everyday typos of a large site start nothing. */
+export async function countRightPassword(
   services: Services,
   visitor: Visitor,
   flow: Flow,
@@ -108,9 +124,10 @@ async function flag(services: Services, sign: Sign): Promise<void> {
       const campaigns = [campaign, ...running.filter((other) => other !== earlier)]
         .toSorted((a, b) => Number(isConfined(a)) - Number(isConfined(b)))
         .slice(0, MAX_CAMPAIGNS);
-      // One attack trips several counts. Administrators hear of the first.
-      const event_type =
-        running.length === 0 ? 'defence.campaign.started' : 'defence.campaign.widened';
+      // One attack trips several counts. Administrators hear of the first, and of the first that
+      // reaches everybody.
+      const news = isConfined(sign) ? running.length === 0 : running.every(isConfined);
+      const event_type = news ? 'defence.campaign.started' : 'defence.campaign.widened';
       const detail = [sign.sign, sign.value].filter(Boolean).join(' ');
       return {
         ok: true,

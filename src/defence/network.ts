@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { setImmediate } from 'node:timers/promises';
 import ipaddr from 'ipaddr.js';
 import { OperatorError } from '../domain/faults.ts';
 import type { AddressList, Place } from '../domain/place.ts';
@@ -7,7 +8,7 @@ import { parseAddressList } from './address-list.ts';
 
 const require = createRequire(import.meta.url);
 const BUNDLED_COUNTRIES = '@ip-location-db/geo-whois-asn-country-mmdb/geo-whois-asn-country.mmdb';
-const MAX_BYTES = { database: 1024 ** 3, list: 64 * 1024 ** 2 };
+const MAX_BYTES = { database: 1024 ** 3, list: 16 * 1024 ** 2 };
 
 type Source = 'country' | 'city' | 'asn' | AddressList;
 export type NetworkFiles = Partial<Record<`${Source}_file`, string>>;
@@ -47,16 +48,16 @@ function database(bytes: Buffer): Lookup {
   };
 }
 
-function list(name: AddressList, bytes: Buffer): Lookup {
+function* list(name: AddressList, bytes: Buffer): Generator<void, Lookup> {
   const utf16 = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.subarray(0, 2).toString('hex')];
-  const includes = parseAddressList(new TextDecoder(utf16 ?? 'utf-8').decode(bytes));
+  const includes = yield* parseAddressList(new TextDecoder(utf16 ?? 'utf-8').decode(bytes));
   return (address) => ({ lists: includes(address) ? [name] : [] });
 }
 
 export interface Network {
   locate(sourceIp: string): Place;
   /** Rereads the files that have changed. One that has gone bad is reported, and its old data stays. */
-  reload(): void;
+  reload(): Promise<void>;
 }
 
 export function createNetwork(files: NetworkFiles, warn: (message: string) => void): Network {
@@ -65,7 +66,7 @@ export function createNetwork(files: NetworkFiles, warn: (message: string) => vo
   );
   const lookups = new Map<string, Lookup>();
 
-  function load(onFault: (message: string) => void) {
+  function* load(onFault: (message: string) => void) {
     for (const source of sources) {
       const listed = (['tor', 'vpn', 'proxy'] as const).find(
         (name) => source.setting === `${name}_file`,
@@ -79,19 +80,35 @@ export function createNetwork(files: NetworkFiles, warn: (message: string) => vo
         const max = MAX_BYTES[listed ? 'list' : 'database'];
         if (size > max) throw new Error(`it is larger than ${max} bytes`);
         const bytes = readFileSync(source.file);
-        lookups.set(source.setting, listed ? list(listed, bytes) : database(bytes));
+        lookups.set(source.setting, listed ? yield* list(listed, bytes) : database(bytes));
       } catch (error) {
         if (source.version !== known)
           onFault(`network.${source.setting} cannot be used: ${(error as Error).message}`);
       }
     }
   }
-  load((message) => {
-    throw new OperatorError(message);
-  });
+  Array.from(
+    load((message) => {
+      throw new OperatorError(message);
+    }),
+  );
+
+  /** A database can be damaged where only a look-up finds out. That must not stop sign-ins. */
+  const damaged = new WeakSet<Lookup>();
+  function ask(setting: string, lookup: Lookup, sourceIp: string): Partial<Place> {
+    try {
+      return lookup(sourceIp);
+    } catch (error) {
+      if (!damaged.has(lookup)) warn(`network.${setting} is damaged: ${(error as Error).message}`);
+      damaged.add(lookup);
+      return {};
+    }
+  }
 
   return {
-    reload: () => load(warn),
+    async reload() {
+      for (const _ of load(warn)) await setImmediate();
+    },
 
     locate(sourceIp) {
       const place: Place = { lists: [] };
@@ -105,8 +122,8 @@ export function createNetwork(files: NetworkFiles, warn: (message: string) => vo
       ) {
         lookups.set('bundled', database(readFileSync(require.resolve(BUNDLED_COUNTRIES))));
       }
-      for (const lookup of lookups.values()) {
-        const found = lookup(sourceIp);
+      for (const [setting, lookup] of lookups) {
+        const found = ask(setting, lookup, sourceIp);
         place.country ??= found.country;
         place.city ??= found.city;
         place.asn ??= found.asn;

@@ -2,9 +2,12 @@ import ipaddr from 'ipaddr.js';
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
 
-/** Accepts the `address:port` and `[address]:port` forms that some proxies write. */
+/** Proxies, and lists of them, write `address:port` and `[address]:port`. */
+export const withoutPort = (text: string) =>
+  /^\[(.+)\](?::\d+)?$|^([\d.]+):\d+$/.exec(text)?.slice(1).find(Boolean) ?? text;
+
 function parse(text: string): Address | undefined {
-  const bare = /^\[(.+)\](?::\d+)?$|^([\d.]+):\d+$/.exec(text)?.slice(1).find(Boolean) ?? text;
+  const bare = withoutPort(text);
   const valid = ipaddr.IPv4.isValidFourPartDecimal(bare) || ipaddr.IPv6.isValid(bare);
   return valid ? ipaddr.process(bare) : undefined;
 }

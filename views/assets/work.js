@@ -25,12 +25,17 @@ for (const input of document.querySelectorAll('input')) {
   const { form, dataset } = input;
   if (!form || !dataset.puzzle) continue;
   const { parameters, sealed } = JSON.parse(dataset.puzzle);
-  const solved = solve(parameters).then((solution) => {
-    input.value = `${sealed}:${solution}`;
-  });
+  // A browser that cannot do the work still sends the form, and the reply offers another way.
+  const solved = solve(parameters)
+    .catch(() => '')
+    .then((solution) => {
+      input.value = `${sealed}:${solution}`;
+    });
   form.addEventListener('submit', (event) => {
     if (input.value) return;
     event.preventDefault();
+    // A second press would send the one solution twice.
+    if (form.ariaBusy === 'true') return;
     form.ariaBusy = 'true';
     void solved.then(() => form.submit());
   });

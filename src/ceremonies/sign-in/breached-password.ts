@@ -6,7 +6,7 @@ import { type Credential, enrolled } from '../../domain/credential.ts';
 import type { EventDraft } from '../../domain/events.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { gatheredEvidence } from '../../domain/next-step.ts';
-import type { Outcome } from '../../domain/outcome.ts';
+import { type Outcome, refuse } from '../../domain/outcome.ts';
 import { hashNewPassword } from '../new-password.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
@@ -30,7 +30,13 @@ export async function replaceBreachedPassword(
   return run(services, 'sign_in.change_password', visitor, {
     keys: { account: subject },
     about: { subject_id: subject, client_id: flow.clientId },
-    verify: () => hashNewPassword(services, at.value.account, password),
+    async verify() {
+      // The source that listed the old password may be out of reach by now.
+      const [old] = activeCredentials(at.value.account, 'password');
+      return (await services.hasher.verify(password, old?.hash)).matches
+        ? refuse('password_breached', 'password_unchanged')
+        : hashNewPassword(services, at.value.account, password);
+    },
     load: () => loadAt(services, visitor, flow, 'change_password', subject),
     decide({ progress, account: before }: AtStep<'change_password'>, hash, now) {
       const setByMail = activeCredentials(before, 'password')[0]?.setByMail;

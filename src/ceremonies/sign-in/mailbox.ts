@@ -66,6 +66,7 @@ export async function confirmMailedCode(
   const conclude = prepareConclusion(services);
 
   return run(services, 'sign_in.mailed_code', visitor, {
+    budget: ownBudget(services, visitor, at.value.account, at.value.progress.link).budget,
     keys: { account: subject },
     about: { subject_id: subject, client_id: flow.clientId },
     load: () => loadAt(services, visitor, flow, 'confirm_mailbox', subject),

@@ -9,13 +9,19 @@ import type { EventDraft } from '../../domain/events.ts';
 import type { Flow } from '../../domain/flow.ts';
 import { normaliseIdentifier } from '../../domain/identifier.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
-import { MANY_FAILURES } from '../../domain/risk.ts';
 import { HOUR } from '../../domain/time.ts';
 import { findByIdentifier } from '../accounts.ts';
-import { countFailedPassword, countSignIn, demandWork } from '../campaigns.ts';
+import {
+  countFailedPassword,
+  countRightPassword,
+  countSkippedWork,
+  demandWork,
+} from '../campaigns.ts';
+import { eventWrites } from '../decision.ts';
 import { ownBudget } from '../devices.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
+import { TRANSITIONS } from '../transitions/table.ts';
 import { type Advance, prepareConclusion } from './conclude.ts';
 import { linkOf, loadProgress, type Progress } from './progress.ts';
 
@@ -35,13 +41,36 @@ async function isBreached(
   );
 }
 
+/** More than a stranger can bury failures under, by asking for mail that names the account. */
+const EVENTS_SEARCHED = 100;
+
 async function recentFailures({ store, clock }: Services, { id }: Account): Promise<number> {
   const { events } = await eventPage(store, {
     subject: id,
     since: clock.now() - HOUR,
-    limit: 2 * MANY_FAILURES,
+    limit: EVENTS_SEARCHED,
   });
   return events.filter(({ event_type }) => event_type.endsWith('.failed')).length;
+}
+
+/**
+ * Guesses at a username slow down its address too. Saying so would tell a stranger that the two
+ * belong to one account, so that wait looks like a wrong password, and costs its hash and its write.
+ */
+async function feignWrongPassword(
+  services: Services,
+  caller: Visitor,
+  password: string,
+  about: Partial<EventDraft>,
+) {
+  const reason = 'password_by_account';
+  await services.hasher.verify(password, undefined);
+  const transition = TRANSITIONS['sign_in.password'];
+  const occasion = { transition, caller, about, now: services.clock.now() };
+  await services.store.commit(
+    eventWrites(services, [{ event_type: 'auth.login.failed', reason }], occasion),
+  );
+  return wrong(reason);
 }
 
 /** Known and unknown accounts get the same charges, the same hashing and the same answer. */
@@ -59,7 +88,12 @@ export async function signInWithPassword(
   const [checked] = claimed ? activeCredentials(claimed, 'password') : [];
   const { budget, device } = ownBudget(services, visitor, claimed, link);
   const worked = budget ? accept(undefined) : await demandWork(services, visitor, flow, typed.work);
-  if (!worked.ok) return worked;
+  const tried = { identifier, password: typed.password };
+  if (!worked.ok) {
+    await countSkippedWork(services, visitor, flow, tried);
+    return worked;
+  }
+  const about = { subject_id: claimed?.id, client_id: flow.clientId, method: 'password' as const };
   const conclude = prepareConclusion(services);
 
   let outcome = await run(services, 'sign_in.password', visitor, {
@@ -69,7 +103,7 @@ export async function signInWithPassword(
       device,
       account: claimed?.id ?? `unknown:${bucketOf(services.keyring, identifier)}`,
     },
-    about: { subject_id: claimed?.id, client_id: flow.clientId, method: 'password' },
+    about,
     wrongState: 'bad_credentials',
 
     async verify() {
@@ -110,19 +144,14 @@ export async function signInWithPassword(
     },
   });
 
-  // Guesses at a username slow down its address too. Saying so would tell a stranger that the two
-  // belong to one account, so this wait looks and costs like a wrong password.
-  if (!outcome.ok && throttledBy(outcome, 'password_by_account')) {
-    await services.hasher.verify(typed.password, undefined);
-    outcome = wrong('password_by_account');
-  }
+  if (!outcome.ok && throttledBy(outcome, 'password_by_account'))
+    outcome = await feignWrongPassword(services, visitor, typed.password, about);
+  if (budget) return outcome;
 
-  if (!outcome.ok && outcome.code === 'bad_credentials' && !budget) {
-    await countFailedPassword(services, visitor, flow, { identifier, password: typed.password });
-  }
+  if (!outcome.ok && outcome.code === 'bad_credentials')
+    await countFailedPassword(services, visitor, flow, tried);
   // Once an hour an account, so that an attacker's own sign-ins cannot hide a campaign.
-  const rested = services.clock.now() - (claimed?.habits?.last.at ?? 0) > HOUR;
-  if (outcome.ok && outcome.value.session && rested)
-    await countSignIn(services, visitor, flow, identifier);
+  if (outcome.ok && services.clock.now() - (checked?.lastUsedAt ?? 0) > HOUR)
+    await countRightPassword(services, visitor, flow, identifier);
   return outcome;
 }
