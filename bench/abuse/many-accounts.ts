@@ -1,5 +1,5 @@
 import { SECOND } from '../../src/domain/time.ts';
-import { browserAt, solveOn } from '../../test/support/defence.ts';
+import { browserAt, passMailedCode, solveOn } from '../../test/support/defence.ts';
 import { addStaff } from '../../test/support/staff.ts';
 import { botAddress, newBot } from './bot.ts';
 import { allOf, figure } from './figures.ts';
@@ -12,9 +12,7 @@ const TRIES_BETWEEN_OWNERS = 50;
 async function signInAsOwner(server, browser, { email, password }) {
   const first = await browser.open('/account');
   const next = await first.submit({ username: email, password, work: solveOn(first) });
-  if (await browser.sessionCookie()) return;
-  const sent = await next.press('Email me a code');
-  await sent.submit({ code: (await server.mailTo(email)).findLast(({ code }) => code).code });
+  if (!(await browser.sessionCookie())) await passMailedCode({ server, email }, next);
 }
 
 /** Tries each account once, one a second. `nextGuess` is right for one account in fifty. */

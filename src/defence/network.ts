@@ -9,6 +9,8 @@ import { parseAddressList } from './address-list.ts';
 const require = createRequire(import.meta.url);
 const BUNDLED_COUNTRIES = '@ip-location-db/geo-whois-asn-country-mmdb/geo-whois-asn-country.mmdb';
 const MAX_BYTES = { database: 1024 ** 3, list: 16 * 1024 ** 2 };
+const METADATA_MARKER = Buffer.from('\xab\xcd\xefMaxMind.com', 'latin1');
+const MAX_METADATA_BYTES = 128 * 1024;
 
 type Source = 'country' | 'city' | 'asn' | AddressList;
 export type NetworkFiles = Partial<Record<`${Source}_file`, string>>;
@@ -26,6 +28,8 @@ interface Entry {
 }
 
 function database(bytes: Buffer): Lookup {
+  if (!bytes.includes(METADATA_MARKER, -MAX_METADATA_BYTES))
+    throw new Error('it is not an .mmdb file, or it is compressed or cut short');
   const { Reader } = require('maxmind') as typeof import('maxmind');
   const reader = new Reader(bytes);
   return (address) => {

@@ -23,14 +23,27 @@ function parseNetwork(text: string): [Address, number] {
   return mapped ? [address.toIPv4Address(), bits - 96] : [address, bits];
 }
 
+function within(ranges: readonly string[]) {
+  const networks = ranges.map(parseNetwork);
+  return (address: Address) =>
+    networks.some((network) => address.kind() === network[0].kind() && address.match(network));
+}
+
+/** Whether the socket's own peer is a trusted proxy, whose headers may be believed. */
+export function trustedPeers(trustedProxies: readonly string[]) {
+  const isTrusted = within(trustedProxies);
+  return (peer: string): boolean => {
+    const address = parse(peer);
+    return address !== undefined && isTrusted(address);
+  };
+}
+
 /**
  * Finds who is really calling. `X-Forwarded-For` is read from the right, and only for as long as
  * each hop is a trusted proxy: everything further left was written by the caller.
  */
 export function sourceResolver(trustedProxies: readonly string[]) {
-  const networks = trustedProxies.map(parseNetwork);
-  const isTrusted = (address: Address) =>
-    networks.some((network) => address.kind() === network[0].kind() && address.match(network));
+  const isTrusted = within(trustedProxies);
 
   return (peer: string, forwardedFor: string): string => {
     let source = parse(peer);

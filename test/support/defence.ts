@@ -49,3 +49,9 @@ export function puzzleOn(page) {
 
 /** Nothing, if the page carries no puzzle. */
 export const solveOn = (page) => puzzleOn(page) && solve(puzzleOn(page));
+
+/** From the page that offers a mailed code to the one after it. */
+export async function passMailedCode({ server, email }, page) {
+  const sent = await page.press('Email me a code');
+  return sent.submit({ code: (await server.mailTo(email)).findLast(({ code }) => code).code });
+}
