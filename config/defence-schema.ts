@@ -41,7 +41,7 @@ export const defenceShape = {
     duration: duration('1h', 'How long a campaign outlasts its last sign.', '10m', '7d'),
     everywhere: threshold(
       150,
-      'Failed passwords from unknown devices, less sign-ins, that start one.',
+      'Wrong passwords from unknown devices, less right ones, that start one.',
     ),
     by_client: threshold(120, 'The same, at one client.'),
     by_mail_domain: threshold(120, 'The same, for one mail domain.'),
@@ -54,6 +54,14 @@ export const defenceShape = {
       'PBKDF2 rounds in each of about 256 tries that a browser must make.',
       1,
       100_000,
+    ),
+  }),
+  timing: section({
+    mail_reply_ms: integer(
+      200,
+      'The least time that a request for a mailed link takes, so that it shows nothing of the address. Keep it above your slowest usual database write.',
+      0,
+      5000,
     ),
   }),
   network: section({

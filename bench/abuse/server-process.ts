@@ -1,8 +1,12 @@
 import { populate, startWorld } from './world.ts';
 
-// The other end of `apart.ts`. Empty Argon2 settings leave the cost at its default.
+// The other end of `apart.ts`. The empty settings restore defaults that tests cut down.
 
-const server = await startWorld({ passwords: { argon2: {} }, smtp_url: process.argv[2] });
+const server = await startWorld({
+  passwords: { argon2: {} },
+  timing: {},
+  smtp_url: process.argv[2],
+});
 const commands = {
   populate: (people) => populate(server, people),
   memory: () => process.memoryUsage.rss(),

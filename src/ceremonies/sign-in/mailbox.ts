@@ -1,3 +1,4 @@
+import { evenReplyTime } from '../../defence/reply-time.ts';
 import { throttledBy } from '../../defence/throttles.ts';
 import { accountLabel, isOpen, verifiedAddresses } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
@@ -97,6 +98,7 @@ export async function requestSignInLink(
   typed: string,
 ): Promise<Outcome> {
   if (!services.policy.mailAvailable) return refuse('mail_unavailable', 'no_smtp');
+  const replyTime = evenReplyTime(services.settings);
   const identifier = normaliseIdentifier(typed);
   const named = await findByIdentifier(services, identifier);
   const addresses = named && isOpen(named) ? verifiedAddresses(named) : [];
@@ -135,6 +137,7 @@ export async function requestSignInLink(
       };
     },
   });
+  await replyTime;
   return !outcome.ok && throttledBy(outcome, 'mail_by_address') ? accept(undefined) : outcome;
 }
 

@@ -54,7 +54,7 @@ onEachBackend("While a stranger's guesses hold an account up", (backend) => {
   it('a device that the owner has forgotten or signed out everywhere earns nothing', async () => {
     for (const revoke of [
       ({ id }) => `/account/devices/${id}/forget`,
-      () => '/account/sign-out-everywhere',
+      () => '/account/sessions/end-all',
     ]) {
       const person = await heldUp();
       await confirm(person, revoke((await server.account(person)).habits.devices[0]));
