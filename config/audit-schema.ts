@@ -22,10 +22,13 @@ const hasLogin = (address: string) => {
   return Boolean(parsed?.username || parsed?.password);
 };
 
+export const receiverUrl = url('https', 'http').refine(
+  (address) => !hasLogin(address),
+  'must not have a user name or a password',
+);
+
 const webhookSchema = z.strictObject({
-  url: url('https', 'http')
-    .refine((address) => !hasLogin(address), 'must not have a user name or a password')
-    .describe('Gets a signed POST for each event. Redirects are not followed.'),
+  url: receiverUrl.describe('Gets a signed POST for each event. Redirects are not followed.'),
   secret: text(128)
     .refine(isSigningSecret, 'must be whsec_ and then 24 to 64 bytes in base64')
     .describe('Signs each request. Make one with `echo whsec_$(openssl rand -base64 32)`.'),

@@ -57,9 +57,10 @@ function* storage({ mongodb_url, redis_url, secret }: Settings) {
   }
 }
 
-function* names({ clients, apis, groups, assurance }: Settings) {
+function* names({ clients, apis, groups, assurance, shared_signals }: Settings) {
   yield* repeated('clients', clients, 'client_id');
   yield* repeated('apis', apis, 'audience');
+  yield* repeated('shared_signals', shared_signals, 'client_id');
   yield* repeated('groups', groups, 'name');
   for (const [index, { client_id }] of clients.entries()) {
     if (client_id !== PLAYGROUND_CLIENT_ID) continue;

@@ -6,6 +6,7 @@ import { defenceShape } from './defence-schema.ts';
 import { duration, integer, section, text, url } from './fields.ts';
 import { policyShape } from './policy-schema.ts';
 import { secondStepShape } from './second-step-schema.ts';
+import { signalsShape } from './signals-schema.ts';
 
 const network = z
   .string()
@@ -85,6 +86,7 @@ export const settingsSchema = z.strictObject({
   ...secondStepShape,
   ...defenceShape,
   ...auditShape,
+  ...signalsShape,
   clients: z.array(clientSchema).max(1000).default([]).describe('Apps, reconciled at each start.'),
   apis: z.array(apiSchema).max(1000).default([]).describe('APIs, whose access tokens are JWTs.'),
 });

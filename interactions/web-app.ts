@@ -27,10 +27,12 @@ import { secondStepRoutes } from './sign-in/second-step-routes.ts';
 import { signOutRoutes } from './sign-out/routes.ts';
 import { joinRoutes } from './sign-up/join-routes.ts';
 import { signUpRoutes } from './sign-up/routes.ts';
+import { signalRoutes } from './signals/routes.ts';
 import type { Site, WebRouter, WebState } from './site.ts';
 
 const JOURNEYS = [
   protocolRoutes,
+  signalRoutes,
   signInRoutes,
   secondStepRoutes,
   approveRoutes,

@@ -7,7 +7,7 @@ import { Rejection } from './rejection.ts';
 export const MAX_URL_LENGTH = 8192;
 const MAX_USER_AGENT_LENGTH = 512;
 
-const OAUTH_METADATA = '/.well-known/oauth-authorization-server';
+const METADATA = ['/.well-known/oauth-authorization-server', '/.well-known/ssf-configuration'];
 
 const HEADERS = {
   // No `form-action`: Chromium applies it to the redirects that follow a form, and those lead to
@@ -51,8 +51,8 @@ export function edge(front: Front): Middleware<WebState> {
     if (base && (ctx.path === base || ctx.path.startsWith(`${base}/`))) {
       ctx.path = ctx.path.slice(base.length) || '/';
     }
-    // RFC 8414, section 3.1, puts the issuer's path after this one.
-    if (ctx.path === `${OAUTH_METADATA}${base}`) ctx.path = OAUTH_METADATA;
+    // RFC 8414, section 3.1, and Shared Signals put the issuer's path after these.
+    for (const path of METADATA) if (ctx.path === `${path}${base}`) ctx.path = path;
     await next();
   };
 }

@@ -13,6 +13,7 @@ import { insert, put } from '../storage/writes.ts';
 import { endingAll, endingSession } from './logout.ts';
 import { alerts, securityNotices } from './notices.ts';
 import type { Services } from './services.ts';
+import { accountSignals, mayMoveLevel } from './signals.ts';
 import type { Transition } from './transitions/transition.ts';
 
 /** What a ceremony wants to happen. All of it is committed together, or none of it. */
@@ -83,11 +84,13 @@ export function writesFor(services: Services, decision: Decision<unknown>, occas
   const { before, now } = occasion;
   const about = { ...occasion.about, subject_id: (account ?? before)?.id };
   const revokesAll = account && before && account.sessionEpoch > before.sessionEpoch;
+  const reviews = before && (revokesAll || mayMoveLevel(services, decision, occasion));
   return [
     ...(account ? [put('account', before, account)] : []),
     ...writes,
     ...ends.flatMap((session) => endingSession(services, session, now)),
-    ...(revokesAll ? [endingAll(services, { subject: account.id }, now)] : []),
+    ...(reviews ? [endingAll(services, { subject: before.id }, now)] : []),
+    ...accountSignals(services, decision, occasion),
     ...eventWrites(services, events, { ...occasion, about }),
     ...mailWrites(services, decision, occasion),
   ];

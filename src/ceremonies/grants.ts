@@ -7,6 +7,7 @@ import { isCurrent, isLive, type Session } from '../domain/session.ts';
 import type { Instant } from '../domain/time.ts';
 import type { Stored } from '../storage/port.ts';
 import { insert, remove, replace } from '../storage/writes.ts';
+import { noteAppUse } from './app-use.ts';
 import { run } from './runner.ts';
 import type { Services } from './services.ts';
 
@@ -18,8 +19,9 @@ export interface Standing {
   session?: Session;
 }
 
-export async function openGrant({ store }: Services, grant: Grant): Promise<void> {
-  if (!(await store.commit([insert('grant', grant)])).ok)
+export async function openGrant(services: Services, grant: Grant): Promise<void> {
+  await noteAppUse(services, grant);
+  if (!(await services.store.commit([insert('grant', grant)])).ok)
     throw new Error('A code was issued twice');
 }
 

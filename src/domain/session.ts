@@ -24,8 +24,8 @@ export interface Session {
   risk?: Risk;
   sourceIp?: string;
   userAgent?: string;
-  /** The apps to tell when it ends, and when to look whether it has run out. */
-  logout?: { clients: string[]; checkAt: Instant };
+  /** The apps to tell when it ends, and when to look at it again, and the level that they last heard. */
+  logout?: { clients: string[]; checkAt: Instant; level?: Level };
 }
 
 /** Activity is recorded no finer than this, so that most requests write nothing. */

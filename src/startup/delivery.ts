@@ -6,6 +6,7 @@ import { startClock } from '../ceremonies/recovery/timers.ts';
 import type { Services } from '../ceremonies/services.ts';
 import type { Mail } from '../domain/mail.ts';
 import { sendLogout } from '../oidc/back-channel-logout.ts';
+import { signalChannel } from '../oidc/security-events.ts';
 import { folderTransport } from '../outbox/mail-folder.ts';
 import { deliverDue, Undeliverable } from '../outbox/outbox.ts';
 import { sendSms } from '../outbox/sms-gateway.ts';
@@ -38,6 +39,7 @@ export function createDelivery(services: Services, views: Views): () => Promise<
     },
     push: (endpoint: string) => sendPush(services, endpoint),
     webhook: webhookChannel(services),
+    signal: signalChannel(services),
     logout: (logout: Logout) => sendLogout(services, logout),
     ended_sessions: (ended: EndedSessions) => clearEndedSessions(services, ended),
   };

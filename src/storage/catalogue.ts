@@ -7,6 +7,7 @@ import { normaliseIdentifier } from '../domain/identifier.ts';
 import type { Link } from '../domain/link.ts';
 import { nextTimer, pendingAddresses } from '../domain/recovery-request.ts';
 import type { Session } from '../domain/session.ts';
+import type { AppUse } from '../domain/signal.ts';
 import type { Instant } from '../domain/time.ts';
 import { type AuditRecords, auditCatalogue } from './audit-catalogue.ts';
 import type {
@@ -29,6 +30,7 @@ import type {
 export interface Records extends AuditRecords {
   account: Account;
   apiKey: ApiKey;
+  appUse: AppUse;
   artefact: Artefact;
   attempt: Attempt;
   breakGlass: BreakGlass;
@@ -110,6 +112,7 @@ export const catalogue = {
     },
   },
   apiKey: { indexes: { byCreation: { order: byCreation } } },
+  appUse: {},
   artefact: {},
   attempt: {},
   breakGlass: {

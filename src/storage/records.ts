@@ -72,7 +72,7 @@ export interface ClientProblems {
 /** Something that the outbox has yet to deliver. */
 export interface Message {
   id: string;
-  channel: 'mail' | 'sms' | 'push' | 'webhook' | 'logout' | 'ended_sessions';
+  channel: 'mail' | 'sms' | 'push' | 'webhook' | 'logout' | 'ended_sessions' | 'signal';
   /** Encrypted, because mail holds links and codes. */
   payload: string;
   attempts: number;
