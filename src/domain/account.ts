@@ -80,8 +80,6 @@ export interface Account {
   requests?: RecoveryRequest[];
   recoveredAt?: Instant;
   disputedAt?: Instant;
-  /** When a "this wasn't me" link last put the addresses back. */
-  rolledBackAt?: Instant;
   /** When an approved takeover or the operator last settled whose account this is. */
   settledAt?: Instant;
   /** After a recovery, the account can do less until this time. */

@@ -7,7 +7,7 @@ const FLAGS = [
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-sync',
-  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1',
+  '--host-resolver-rules=MAP id.example.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1',
 ];
 
 export const DESKTOP = { width: 1100, height: 800 };
@@ -35,7 +35,7 @@ function watch(context: BrowserContext) {
     const { origin, protocol, hostname } = new URL(request.url());
     if (protocol === 'data:') return;
     const foreign = request.isNavigationRequest()
-      ? !['localhost', '127.0.0.1'].includes(hostname)
+      ? !['localhost', '127.0.0.1', 'id.example.test'].includes(hostname)
       : origin !== new URL(request.frame().url()).origin;
     if (foreign) problems.push(`A request to another origin: ${request.url()}`);
   });

@@ -1,5 +1,4 @@
 import {
-  control,
   expectHeading,
   press,
   signIn,
@@ -18,7 +17,7 @@ export const SECOND_STEPS: Scene[] = [
       await see('approve-unknown', 'This browser does not approve sign-ins');
       await signIn(page, server, user);
       await page.goto(`${server.issuer}/account/approver`);
-      await see('account-approver', 'Approve sign-ins on this device');
+      await see('account-approver', 'Set up this device');
       await press(page, 'Use this device');
       await press(page, 'I have saved them');
 
@@ -34,7 +33,6 @@ export const SECOND_STEPS: Scene[] = [
       await see('approve-done', 'Approved');
       // The waiting page goes on by itself.
       await page.goto(waiting);
-      await control(page, 'Not now').click();
       await expectHeading(page, 'Profile');
     },
   },
