@@ -1,3 +1,4 @@
+import { lookShape } from './look-schema.ts';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { auditShape } from './audit-schema.ts';
@@ -72,11 +73,7 @@ export const settingsSchema = z.strictObject({
     .enum(['open', 'invite', 'closed'])
     .optional()
     .describe('Who may make an account. `open` in trial mode, otherwise `invite`.'),
-  branding: section({
-    name: text(64)
-      .default('Gatehouse')
-      .describe('The name on pages, in mail and in authenticators.'),
-  }),
+  ...lookShape,
   mail: section({
     from: text(254)
       .optional()

@@ -10,10 +10,15 @@ const CAUSES: Record<string, string> = {
   EACCES: 'cannot be read: permission denied',
 };
 
-/** The text of a small file. An error calls the file `label`. */
-export function readTextFile(path: string, label: string): string {
+/** An error calls the file `label`. */
+export function readSmallFile(path: string, label: string): Buffer {
   const bytes = readAtMost(path, MAX_BYTES + 1, label);
   if (bytes.length > MAX_BYTES) throw new OperatorError(`${label} is larger than 1 MiB`);
+  return bytes;
+}
+
+export function readTextFile(path: string, label: string): string {
+  const bytes = readSmallFile(path, label);
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
   const damage = text.search(/[\0\ufffd]/);
   if (damage < 0) return text;

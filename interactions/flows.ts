@@ -1,3 +1,4 @@
+import { logoPath } from './client-logo.ts';
 import type { Context } from 'koa';
 import { findClient } from '../src/ceremonies/administration/clients.ts';
 import { randomToken } from '../src/crypto/random.ts';
@@ -19,8 +20,7 @@ const flowCookie = (front: Front, id: string) =>
 export const saveFlow = (front: Front, ctx: Context, flow: Flow) =>
   flowCookie(front, flow.id).write(ctx, flow);
 
-export function readFlow(front: Front, ctx: WebContext): Flow | undefined {
-  const { flow: id = '' } = ctx.params;
+export function readFlow(front: Front, ctx: Context, id = ''): Flow | undefined {
   return /^[\w-]{1,64}$/.test(id) ? flowCookie(front, id).read(ctx) : undefined;
 }
 
@@ -34,7 +34,7 @@ export const ownFlow = ({ services }: Front, demand: Demand, returnTo: string): 
 
 export async function appOf({ services }: Front, clientId: string | undefined) {
   const client = clientId ? await findClient(services, clientId) : undefined;
-  return client && { name: clientName(client), home: clientHome(client) };
+  return client && { name: clientName(client), home: clientHome(client), logo: logoPath(client) };
 }
 
 export async function backToApp(front: Front, clientId: string | undefined): Promise<Action[]> {
@@ -46,8 +46,10 @@ export async function backToApp(front: Front, clientId: string | undefined): Pro
 
 /** What every page of a flow needs. `at` gives the address of another of its pages. */
 export async function flowView(front: Front, flow: Flow) {
+  const app = await appOf(front, flow.clientId);
   return {
-    app: (await appOf(front, flow.clientId))?.name,
+    app: app?.name,
+    appLogo: app?.logo,
     formToken: formToken(front, `flow:${flow.id}`),
     at: (rest = '') => front.views.path(flowPath(flow, rest)),
   };
@@ -78,7 +80,7 @@ export async function leaveFlow(site: Site, ctx: Context, flow: Flow, result?: F
 /** Declares routes under `/interaction/<id>`, which run only in the browser that holds the flow. */
 export function flowRouter(router: WebRouter, front: Front) {
   const within = (handle: (ctx: WebContext, flow: Flow) => Promise<void>) => (ctx: WebContext) => {
-    const flow = readFlow(front, ctx);
+    const flow = readFlow(front, ctx, ctx.params.flow);
     return flow ? handle(ctx, flow) : showExpired(front, ctx);
   };
   return {

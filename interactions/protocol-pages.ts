@@ -1,3 +1,4 @@
+import { inRequestsLanguage } from './language.ts';
 import type { Pages } from '../src/oidc/pages.ts';
 import { flowPath, saveFlow } from './flows.ts';
 import { renderMessage } from './http/respond.ts';
@@ -5,22 +6,23 @@ import { offerSignOut } from './sign-out/routes.ts';
 import type { Front } from './site.ts';
 
 export function protocolPages(front: Front): Pages {
-  const { t } = front.views;
   return {
     beginFlow(ctx, flow, page) {
       saveFlow(front, ctx, flow);
       return `${front.services.settings.issuer}${flowPath(flow, page === 'consent' ? '/consent' : '')}`;
     },
 
-    signOut: (ctx, request) => offerSignOut(front, ctx, request),
+    signOut: (ctx, request) => offerSignOut(inRequestsLanguage(front, ctx), ctx, request),
 
     error(ctx, { error, description, expired }) {
+      const speaking = inRequestsLanguage(front, ctx);
+      const { t } = speaking.views;
       const kind = expired
         ? 'expired'
         : ctx.status === 429 || ctx.status >= 500
           ? 'away'
           : 'misconfigured';
-      renderMessage(front, ctx, {
+      renderMessage(speaking, ctx, {
         symbol: expired ? 'clock' : 'alert',
         title: t(`protocol.${kind}.title`),
         text: t(`protocol.${kind}.text`),

@@ -1,3 +1,6 @@
+import type { Views } from '../views/views.ts';
+import { clientLogoRoutes } from './client-logo.ts';
+import { chooseViews } from './language.ts';
 import type { RequestListener } from 'node:http';
 import { Router } from '@koa/router';
 import Koa from 'koa';
@@ -52,6 +55,7 @@ const JOURNEYS = [
   adminRoutes,
   apiRoutes,
   assetRoutes,
+  clientLogoRoutes,
   healthRoutes,
 ];
 
@@ -64,11 +68,21 @@ export function createRouter(site: Site): WebRouter {
 }
 
 export function createWebApp(site: Site): RequestListener {
-  const router = createRouter(site);
+  // A route speaks the language of the site that it was declared with.
+  const routers = new Map<Views, ReturnType<WebRouter['routes']>>();
+  const router = createRouter({ ...site, views: site.views.in('en') });
+  routers.set(site.views.in('en'), router.routes());
   // `proxy` is safe here: the edge overwrites every forwarded header that Koa reads.
   const app = new Koa<WebState>({ proxy: true });
   app.on('error', (err) => site.services.log.debug({ err }, 'A connection failed'));
-  app.use(errorPages(site)).use(edge(site)).use(router.routes());
+  app.use(errorPages(site)).use(edge(site));
+  app.use(async (ctx, next) => {
+    const views = await chooseViews(site, ctx);
+    const routes = routers.get(views) ?? createRouter({ ...site, views }).routes();
+    routers.set(views, routes);
+    ctx.state.visitor.locale = views.locale;
+    await routes(ctx as Parameters<typeof routes>[0], next);
+  });
   app.use((ctx) => {
     const allowed = new Set(
       router.match(ctx.path, ctx.method).path.flatMap(({ methods }) => methods),

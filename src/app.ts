@@ -3,7 +3,7 @@ import type { Settings } from '../config/schema.ts';
 import { playgroundClient } from '../interactions/playground/client.ts';
 import { protocolPages } from '../interactions/protocol-pages.ts';
 import { createWebApp } from '../interactions/web-app.ts';
-import { createViews } from '../views/views.ts';
+import { viewsFor } from './startup/views.ts';
 import { reconcileClients } from './ceremonies/administration/clients.ts';
 import type { Services } from './ceremonies/services.ts';
 import type { Clock } from './domain/time.ts';
@@ -27,6 +27,7 @@ export async function startGatehouse(
   { clock = systemClock, logTo }: { clock?: Clock; logTo?: DestinationStream } = {},
 ): Promise<Gatehouse> {
   await checkClients(settings.issuer, settings.clients);
+  const views = viewsFor(settings);
   const log = createLog(settings, logTo);
   let jobs: Gatehouse['jobs'] | undefined;
   const services = await openServices({
@@ -41,7 +42,6 @@ export async function startGatehouse(
     await reconcileClients(services, [...settings.clients, ...playground]);
     await warnOfOrphanedPasskeys(services);
 
-    const views = createViews({ issuer: settings.issuer, brand: settings.branding.name });
     const protocol = await createProtocol(services, protocolPages({ services, views }));
     const stopListening = await listen(settings, createWebApp({ services, views, protocol }));
 

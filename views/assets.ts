@@ -1,31 +1,43 @@
 import { createHash } from 'node:crypto';
 import { extname } from 'node:path';
 import { listViews, readView, readWebAuthnBundle } from './files.ts';
+import { paletteCss, paletteOf } from './palette.ts';
 
 export interface Asset {
-  content: string;
+  content: string | Buffer;
   extension: string;
   version: string;
 }
 
-export function loadAssets(): Map<string, Asset> {
+/** What an operator has changed about how the pages look. */
+export interface Look {
+  logo?: Omit<Asset, 'version'>;
+  colour?: string;
+  stylesheet?: string;
+  links?: { name: string; url: string }[];
+}
+
+const OWN_COLOUR = '#0e6156';
+
+const versioned = (asset: Omit<Asset, 'version'>): Asset => ({
+  ...asset,
+  version: createHash('sha256').update(asset.content).digest('hex').slice(0, 12),
+});
+
+export function loadAssets({ logo, colour, stylesheet }: Look): Map<string, Asset> {
   const styles = listViews('styles')
     .toSorted()
     .map((name) => readView(`styles/${name}`));
-  const contents: Record<string, string> = {
-    'gatehouse.css': styles.join('\n'),
-    'approver.js': readView('assets/approver.js'),
-    'approver-worker.js': readView('assets/approver-worker.js'),
-    'icon.svg': readView('assets/icon.svg'),
-    'page.js': readView('assets/page.js'),
-    'passkeys.js': readView('assets/passkeys.js'),
-    'work.js': readView('assets/work.js'),
+  const scripts = listViews('assets').filter((name) => name.endsWith('.js'));
+  const texts = Object.entries({
+    ...Object.fromEntries(scripts.map((name) => [name, readView(`assets/${name}`)])),
+    'gatehouse.css': [...styles, colour && paletteCss(colour), stylesheet].join('\n'),
     'webauthn.js': readWebAuthnBundle(),
-  };
-  return new Map(
-    Object.entries(contents).map(([name, content]) => {
-      const version = createHash('sha256').update(content).digest('hex').slice(0, 12);
-      return [name, { content, extension: extname(name), version }];
-    }),
-  );
+  });
+  const { accent } = paletteOf(colour ?? OWN_COLOUR).light;
+  const icon = readView('assets/icon.svg').replace(OWN_COLOUR, accent);
+  return new Map([
+    ...texts.map(([name, content]) => [name, versioned({ content, extension: extname(name) })] as const),
+    ['logo', versioned(logo ?? { content: icon, extension: '.svg' })],
+  ]);
 }

@@ -1,19 +1,36 @@
 import ejs from 'ejs';
 import { listViews, readView } from './files.ts';
 
-type Tree = { [key: string]: string | Tree };
+export type Tree = { [key: string]: string | Tree };
+export type Messages = ReadonlyMap<string, string>;
 export type Values = Record<string, string | number | undefined>;
 
-const flatten = (tree: Tree, prefix = ''): [string, string][] =>
+export const flatten = (tree: Tree, prefix = ''): [string, string][] =>
   Object.entries(tree).flatMap(([key, value]) =>
     typeof value === 'string' ? [[`${prefix}${key}`, value]] : flatten(value, `${prefix}${key}.`),
   );
 
-/** Every string that a person reads. Messages are plain text, with `{name}` for a value. */
-export function loadCatalogue(locale: string, constants: Values) {
+export const localesWith = (operators: Record<string, Messages>) =>
+  [...new Set([...listViews('messages'), ...Object.keys(operators)])].toSorted();
+
+export function bundledMessages(locale: string): Messages {
   const folder = `messages/${locale}`;
+  const names = listViews('messages').includes(locale) ? listViews(folder) : [];
+  return new Map(names.flatMap((name) => flatten(JSON.parse(readView(`${folder}/${name}`)))));
+}
+
+/**
+ * Every string that a person reads. Messages are plain text, with `{name}` for a value. One that a
+ * language lacks is shown in English.
+ */
+export function loadCatalogue(
+  locale: string,
+  constants: Values,
+  operators: Record<string, Messages> = {},
+) {
+  const layers = [...new Set(['en', locale.split('-')[0] ?? locale, locale])];
   const messages = new Map(
-    listViews(folder).flatMap((name) => flatten(JSON.parse(readView(`${folder}/${name}`)))),
+    layers.flatMap((layer) => [...bundledMessages(layer), ...(operators[layer] ?? [])]),
   );
 
   function message(key: string): string {

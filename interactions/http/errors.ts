@@ -1,3 +1,4 @@
+import { inRequestsLanguage } from '../language.ts';
 import type { Middleware } from 'koa';
 import { Unavailable } from '../../src/domain/faults.ts';
 import type { Front, WebState } from '../site.ts';
@@ -6,8 +7,6 @@ import { renderMessage } from './respond.ts';
 
 /** Turns whatever was thrown into a page that says what happened and shows nothing of our insides. */
 export function errorPages(front: Front): Middleware<WebState> {
-  const { t } = front.views;
-
   function classify(thrown: unknown, route: unknown): Rejection {
     if (thrown instanceof Rejection) return thrown;
     front.services.log.error({ err: thrown, route }, 'A request failed');
@@ -24,10 +23,12 @@ export function errorPages(front: Front): Middleware<WebState> {
       const { status, problem, details } = classify(thrown, ctx.routerPath);
       ctx.status = status;
       if (status === 503) ctx.set('Retry-After', '5');
+      const speaking = inRequestsLanguage(front, ctx);
+      const { t } = speaking.views;
       const kind = status === 404 || status >= 500 ? problem : 'rejected';
       const text = t(`problem.${problem}`, details);
       if (ctx.accepts('html', 'json') === 'json') ctx.body = { error: problem, message: text };
-      else renderMessage(front, ctx, { symbol: 'alert', title: t(`problem.title.${kind}`), text });
+      else renderMessage(speaking, ctx, { symbol: 'alert', title: t(`problem.title.${kind}`), text });
     }
   };
 }

@@ -1,5 +1,5 @@
 import { auditEvent } from '../audit/event.ts';
-import type { Account } from '../domain/account.ts';
+import { type Account, languageOf } from '../domain/account.ts';
 import type { Caller } from '../domain/caller.ts';
 import type { MadeWith } from '../domain/dispute.ts';
 import type { EventDraft } from '../domain/events.ts';
@@ -71,7 +71,11 @@ export function eventWrites({ keyring }: Services, drafts: EventDraft[], occasio
 function mailWrites(services: Services, decision: Decision<unknown>, occasion: Occasion): Write[] {
   if (!services.policy.mailAvailable) return [];
   const notices = securityNotices(services, decision, occasion);
-  const outgoing = [...(decision.mail ?? []), ...notices.mail, ...alerts(decision, occasion)];
+  // An account's mail is never in the language of whoever caused it, who may be an intruder.
+  const { caller, before: account = decision.account } = occasion;
+  const locale = account ? languageOf(account) : caller.kind === 'visitor' ? caller.locale : undefined;
+  const toOwner = [...(decision.mail ?? []), ...notices.mail].map((mail) => ({ ...mail, locale }));
+  const outgoing = [...toOwner, ...alerts(decision, occasion)];
   const messages = outgoing.map((mail) =>
     insert('message', mailMessage(services.keyring, mail, occasion.now)),
   );

@@ -14,6 +14,7 @@ import type { Services } from './services.ts';
 export interface TextedCode {
   to: string;
   code: string;
+  locale?: string;
 }
 
 /** Kept, sealed, by the page that asks for the code. */
@@ -31,11 +32,11 @@ export const mayAddPhone = ({ settings, policy, clock }: Services, account: Acco
   (tierOf(account, policy) === 'standard' || activeException(account, clock.now()) !== undefined);
 
 /** Draws a code for a number that the gateway serves. The code works only for what `boundTo` names. */
-export async function prepareText({ settings: { sms }, keyring }: Services, typed: string) {
+export async function prepareText({ settings: { sms }, keyring }: Services, typed: string, locale?: string) {
   if (!sms) return refuse('sms_unavailable', 'no_gateway');
   const phone = await parseMobile(typed, sms.countries);
   if (!phone.ok) return phone;
-  const texted: TextedCode = { to: phone.value.number, code: newSmsCode() };
+  const texted: TextedCode = { to: phone.value.number, code: newSmsCode(), locale };
   const lifetime: Duration = sms.code_lifetime;
   return accept({
     ...phone.value,

@@ -16,11 +16,11 @@ import { addPrivilegeCommands } from './user-privileges.ts';
 
 /** A file costs nothing to write now. SMTP is left to the server, which retries. */
 async function writeTrialMail(services: Services): Promise<void> {
-  const { trial, smtp_url, issuer, branding } = services.settings;
+  const { trial, smtp_url } = services.settings;
   if (!trial || smtp_url) return;
-  const { createViews } = await import('../../views/views.ts');
+  const { viewsFor } = await import('../startup/views.ts');
   const { createDelivery } = await import('../startup/delivery.ts');
-  await createDelivery(services, createViews({ issuer, brand: branding.name }))();
+  await createDelivery(services, viewsFor(services.settings))();
 }
 
 const recover = (who: string, { json }: { json?: boolean }) =>

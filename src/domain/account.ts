@@ -71,6 +71,8 @@ export interface Account {
   graceStartedAt?: Instant;
   /** When the owner last skipped an offer to add a factor. */
   offeredAt?: Instant;
+  /** Of the pages at the last sign-in. Mail is written in it, unless the profile names another. */
+  language?: string;
   habits?: Habits;
   approvals?: Approval[];
   role?: Role;
@@ -113,6 +115,8 @@ export function newAccount(
 
 export const verifiedAddresses = (account: Account) =>
   account.addresses.filter((address) => address.verified).map((address) => address.email);
+
+export const languageOf = ({ profile, language }: Account) => profile?.locale ?? language;
 
 /** How the account is named to its owner. */
 export const accountLabel = (account: Account) =>

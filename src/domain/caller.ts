@@ -11,6 +11,8 @@ export interface Visitor extends OverHttp {
   kind: 'visitor';
   sessionCookie?: string;
   deviceCookie?: string;
+  /** The language of the pages that it is being shown. */
+  locale?: string;
 }
 
 /** Somebody, or some program, with administrative rights. */

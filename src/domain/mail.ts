@@ -3,7 +3,7 @@ import type { EventType } from './events.ts';
 import type { Duration, Instant } from './time.ts';
 
 /** A mail before it is put into words. */
-export type Mail = { to: string } & (
+export type Mail = { to: string; locale?: string } & (
   | {
       template: 'sign_up' | 'invitation' | 'confirm_address' | 'recovery' | 'sign_in';
       link: string;

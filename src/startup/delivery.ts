@@ -26,15 +26,15 @@ export function createDelivery(services: Services, views: Views): () => Promise<
   const send = mailTransport(services);
   const channels = {
     async mail(mail: Mail, id: string) {
-      await send(writeMail(views, mail), id);
+      await send(writeMail(views.in(mail.template === 'alert' ? 'en' : mail.locale), mail), id);
       if (mail.template === 'notice' && mail.recovery?.startsClock)
         await startClock(services, mail.recovery);
     },
-    sms({ to, code }: TextedCode) {
+    sms({ to, code, locale }: TextedCode) {
       const { sms, issuer } = services.settings;
       if (!sms) throw new Undeliverable('sms is not set');
       // The last line binds the code to our origin, so that a phone offers it nowhere else.
-      const text = `${views.t('sms.text', { code })}\n\n@${new URL(issuer).hostname} #${code}`;
+      const text = `${views.in(locale).t('sms.text', { code })}\n\n@${new URL(issuer).hostname} #${code}`;
       return sendSms(sms, to, text);
     },
     push: (endpoint: string) => sendPush(services, endpoint),

@@ -10,7 +10,7 @@ export async function confirmPhone(
   visitor: Visitor,
   typed: string,
 ): Promise<Outcome<{ pending: string; number: string }>> {
-  const text = await prepareText(services, typed);
+  const text = await prepareText(services, typed, visitor.locale);
   if (!text.ok) return text;
   const { number, country, masked, send } = text.value;
 

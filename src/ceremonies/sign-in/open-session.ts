@@ -114,7 +114,8 @@ export function prepareSession(services: Services) {
         session: { cookie, expiresAt: session.expiresAt },
         device: { cookie: deviceCookie, expiresAt: now + policy.risk.device_lifetime },
       },
-      account: afterVisit(settled.account, device, network.locate(visitor.sourceIp), now),
+      account: {
+...afterVisit(settled.account, device, network.locate(visitor.sourceIp), now), language: visitor.locale },
       writes,
       ends,
       events,

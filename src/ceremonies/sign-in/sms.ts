@@ -1,3 +1,4 @@
+import { languageOf } from '../../domain/account.ts';
 import { evidenceFrom } from '../../domain/assurance.ts';
 import type { Visitor } from '../../domain/caller.ts';
 import type { Flow } from '../../domain/flow.ts';
@@ -18,7 +19,7 @@ export async function sendSmsCode(
   const asked = await prepareSecondStep(services, visitor, flow, 'sms');
   if (!asked.ok) return asked;
   const { steps, ownKeys, credential } = asked.value;
-  const text = await prepareText(services, credential.number ?? '');
+  const text = await prepareText(services, credential.number ?? '', languageOf(asked.value.account));
   if (!text.ok) return text;
 
   return run(services, 'sign_in.send_sms', visitor, {
