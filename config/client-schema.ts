@@ -45,7 +45,9 @@ export const clientFields = z.strictObject({
     .describe('Stored as a keyed hash. Works by HTTP Basic and in the POST body.'),
   client_name: text(128).optional().describe('Shown on the sign-in and consent pages.'),
   client_uri: webPage("The app's home page."),
-  logo_uri: webPage('An image of at most 256 KiB. Gatehouse fetches it, and shows it on the sign-in page.'),
+  logo_uri: webPage(
+    'An image of at most 256 KiB. Gatehouse fetches it, and shows it on the sign-in page.',
+  ),
   policy_uri: webPage('Its privacy policy.'),
   tos_uri: webPage('Its terms of service.'),
   application_type: z

@@ -24,9 +24,7 @@ export const lookShape = {
     help_url: link('The same.'),
   }),
   languages: section({
-    default: text(35)
-      .default('en')
-      .describe('For a person whose own language has no catalogue.'),
+    default: text(35).default('en').describe('For a person whose own language has no catalogue.'),
     catalogues_dir: text(4096)
       .optional()
       .describe('Files such as `fr.json`, which add a language or reword one of ours.'),

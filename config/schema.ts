@@ -1,10 +1,10 @@
-import { lookShape } from './look-schema.ts';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { auditShape } from './audit-schema.ts';
 import { apiSchema, clientSchema } from './client-schema.ts';
 import { defenceShape } from './defence-schema.ts';
 import { duration, integer, section, text, url } from './fields.ts';
+import { lookShape } from './look-schema.ts';
 import { policyShape } from './policy-schema.ts';
 import { secondStepShape } from './second-step-schema.ts';
 import { signalsShape } from './signals-schema.ts';

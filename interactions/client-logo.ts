@@ -1,11 +1,12 @@
 import { findClient } from '../src/ceremonies/administration/clients.ts';
-import { createLogoCache } from './http/logo-cache.ts';
 import type { Client } from '../src/domain/client.ts';
+import { createLogoCache } from './http/logo-cache.ts';
 import { Rejection } from './http/rejection.ts';
 import type { Front, WebRouter } from './site.ts';
 
 /** A client that registered itself could borrow anybody's logo, so it has none. */
-const logoOf = ({ source, metadata }: Client) => (source === 'self' ? undefined : metadata.logo_uri);
+const logoOf = ({ source, metadata }: Client) =>
+  source === 'self' ? undefined : metadata.logo_uri;
 
 export const logoPath = (client: Client) =>
   logoOf(client) && `/assets/clients/${encodeURIComponent(client.id)}`;

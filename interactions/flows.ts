@@ -1,4 +1,3 @@
-import { logoPath } from './client-logo.ts';
 import type { Context } from 'koa';
 import { findClient } from '../src/ceremonies/administration/clients.ts';
 import { randomToken } from '../src/crypto/random.ts';
@@ -6,6 +5,7 @@ import { clientHome, clientName } from '../src/domain/client.ts';
 import type { Demand } from '../src/domain/demand.ts';
 import { FLOW_LIFETIME, type Flow } from '../src/domain/flow.ts';
 import type { FlowResult } from '../src/oidc/protocol.ts';
+import { logoPath } from './client-logo.ts';
 import { sealedCookie } from './http/cookies.ts';
 import { type Fields, type Form, formToken, readForm } from './http/forms.ts';
 import { type Action, redirect, renderMessage } from './http/respond.ts';
@@ -20,7 +20,9 @@ const flowCookie = (front: Front, id: string) =>
 export const saveFlow = (front: Front, ctx: Context, flow: Flow) =>
   flowCookie(front, flow.id).write(ctx, flow);
 
-export function readFlow(front: Front, ctx: Context, id = ''): Flow | undefined {
+export const readFlow = (front: Front, ctx: WebContext) => flowWithId(front, ctx, ctx.params.flow);
+
+export function flowWithId(front: Front, ctx: Context, id = ''): Flow | undefined {
   return /^[\w-]{1,64}$/.test(id) ? flowCookie(front, id).read(ctx) : undefined;
 }
 
@@ -80,7 +82,7 @@ export async function leaveFlow(site: Site, ctx: Context, flow: Flow, result?: F
 /** Declares routes under `/interaction/<id>`, which run only in the browser that holds the flow. */
 export function flowRouter(router: WebRouter, front: Front) {
   const within = (handle: (ctx: WebContext, flow: Flow) => Promise<void>) => (ctx: WebContext) => {
-    const flow = readFlow(front, ctx, ctx.params.flow);
+    const flow = readFlow(front, ctx);
     return flow ? handle(ctx, flow) : showExpired(front, ctx);
   };
   return {

@@ -1,7 +1,7 @@
 import type { Context, ParameterizedContext } from 'koa';
 import { findSignedIn } from '../src/ceremonies/sessions.ts';
 import { ROUTES } from '../src/oidc/configuration.ts';
-import { readFlow } from './flows.ts';
+import { flowWithId } from './flows.ts';
 import { queryValue } from './http/forms.ts';
 import type { Front, WebState } from './site.ts';
 
@@ -23,8 +23,9 @@ export const inRequestsLanguage = <F extends Front>(front: F, ctx: Context): F =
 export async function chooseViews(front: Front, ctx: ParameterizedContext<WebState>) {
   const { views, services } = front;
   // The library's routes choose for themselves, on the rare occasion when they show a page.
-  if (ENGLISH_ONLY.test(ctx.path) || ctx.path.startsWith(ROUTES.authorization)) return views.in('en');
-  const flow = readFlow(front, ctx, /^\/interaction\/([^/]+)/.exec(ctx.path)?.[1]);
+  if (ENGLISH_ONLY.test(ctx.path) || ctx.path.startsWith(ROUTES.authorization))
+    return views.in('en');
+  const flow = flowWithId(front, ctx, /^\/interaction\/([^/]+)/.exec(ctx.path)?.[1]);
   const signedIn = await findSignedIn(services, ctx.state.visitor);
-  return views.in(...listed(flow?.uiLocales), signedIn?.account.profile?.locale, ...ofBrowser(ctx));
+  return views.in(...(flow?.uiLocales ?? []), signedIn?.account.profile?.locale, ...ofBrowser(ctx));
 }

@@ -1,7 +1,7 @@
-import { inRequestsLanguage } from './language.ts';
 import type { Pages } from '../src/oidc/pages.ts';
 import { flowPath, saveFlow } from './flows.ts';
 import { renderMessage } from './http/respond.ts';
+import { inRequestsLanguage } from './language.ts';
 import { offerSignOut } from './sign-out/routes.ts';
 import type { Front } from './site.ts';
 

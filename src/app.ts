@@ -3,7 +3,6 @@ import type { Settings } from '../config/schema.ts';
 import { playgroundClient } from '../interactions/playground/client.ts';
 import { protocolPages } from '../interactions/protocol-pages.ts';
 import { createWebApp } from '../interactions/web-app.ts';
-import { viewsFor } from './startup/views.ts';
 import { reconcileClients } from './ceremonies/administration/clients.ts';
 import type { Services } from './ceremonies/services.ts';
 import type { Clock } from './domain/time.ts';
@@ -14,6 +13,7 @@ import { listen } from './startup/listen.ts';
 import { createLog } from './startup/log.ts';
 import { warnOfOrphanedPasskeys } from './startup/relying-party.ts';
 import { openServices, systemClock } from './startup/services.ts';
+import { viewsFor } from './startup/views.ts';
 
 export interface Gatehouse {
   services: Services;

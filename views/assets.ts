@@ -37,7 +37,9 @@ export function loadAssets({ logo, colour, stylesheet }: Look): Map<string, Asse
   const { accent } = paletteOf(colour ?? OWN_COLOUR).light;
   const icon = readView('assets/icon.svg').replace(OWN_COLOUR, accent);
   return new Map([
-    ...texts.map(([name, content]) => [name, versioned({ content, extension: extname(name) })] as const),
+    ...texts.map(
+      ([name, content]) => [name, versioned({ content, extension: extname(name) })] as const,
+    ),
     ['logo', versioned(logo ?? { content: icon, extension: '.svg' })],
   ]);
 }

@@ -32,7 +32,8 @@ function shades(brand: Colour, sheet: Colour, ink: Colour) {
   // The ground is a little nearer to the ink than the sheet is, whatever the brand's colour.
   const backgrounds = [wash, mix(sheet, ink, 0.08)];
   let accent = brand;
-  while (backgrounds.some((one) => contrast(accent, one) < READABLE)) accent = mix(accent, ink, 0.04);
+  while (backgrounds.some((one) => contrast(accent, one) < READABLE))
+    accent = mix(accent, ink, 0.04);
   return {
     accent: hex(accent),
     'accent-strong': hex(mix(accent, ink, 0.25)),

@@ -1,7 +1,7 @@
 import ejs, { type TemplateFunction } from 'ejs';
 import { isOnDevice } from '../src/domain/credential.ts';
 import { type Look, loadAssets } from './assets.ts';
-import { localesWith, loadCatalogue, type Messages } from './catalogue.ts';
+import { loadCatalogue, localesWith, type Messages } from './catalogue.ts';
 import { readView } from './files.ts';
 import { paletteOf } from './palette.ts';
 import { createWording } from './wording.ts';

@@ -1,6 +1,6 @@
-import { inRequestsLanguage } from '../language.ts';
 import type { Middleware } from 'koa';
 import { Unavailable } from '../../src/domain/faults.ts';
+import { inRequestsLanguage } from '../language.ts';
 import type { Front, WebState } from '../site.ts';
 import { Rejection } from './rejection.ts';
 import { renderMessage } from './respond.ts';
@@ -28,7 +28,8 @@ export function errorPages(front: Front): Middleware<WebState> {
       const kind = status === 404 || status >= 500 ? problem : 'rejected';
       const text = t(`problem.${problem}`, details);
       if (ctx.accepts('html', 'json') === 'json') ctx.body = { error: problem, message: text };
-      else renderMessage(speaking, ctx, { symbol: 'alert', title: t(`problem.title.${kind}`), text });
+      else
+        renderMessage(speaking, ctx, { symbol: 'alert', title: t(`problem.title.${kind}`), text });
     }
   };
 }

@@ -11,7 +11,10 @@ interface Logo {
 }
 
 async function download(address: string): Promise<Logo> {
-  const reply = await fetch(address, { redirect: 'error', signal: AbortSignal.timeout(5 * SECOND) });
+  const reply = await fetch(address, {
+    redirect: 'error',
+    signal: AbortSignal.timeout(5 * SECOND),
+  });
   const type = IMAGE.exec(reply.headers.get('content-type') ?? '')?.[0];
   if (!reply.ok || !reply.body || !type) {
     await reply.body?.cancel();

@@ -73,7 +73,11 @@ function mailWrites(services: Services, decision: Decision<unknown>, occasion: O
   const notices = securityNotices(services, decision, occasion);
   // An account's mail is never in the language of whoever caused it, who may be an intruder.
   const { caller, before: account = decision.account } = occasion;
-  const locale = account ? languageOf(account) : caller.kind === 'visitor' ? caller.locale : undefined;
+  const locale = account
+    ? languageOf(account)
+    : caller.kind === 'visitor'
+      ? caller.locale
+      : undefined;
   const toOwner = [...(decision.mail ?? []), ...notices.mail].map((mail) => ({ ...mail, locale }));
   const outgoing = [...toOwner, ...alerts(decision, occasion)];
   const messages = outgoing.map((mail) =>

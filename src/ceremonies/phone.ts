@@ -32,7 +32,11 @@ export const mayAddPhone = ({ settings, policy, clock }: Services, account: Acco
   (tierOf(account, policy) === 'standard' || activeException(account, clock.now()) !== undefined);
 
 /** Draws a code for a number that the gateway serves. The code works only for what `boundTo` names. */
-export async function prepareText({ settings: { sms }, keyring }: Services, typed: string, locale?: string) {
+export async function prepareText(
+  { settings: { sms }, keyring }: Services,
+  typed: string,
+  locale?: string,
+) {
   if (!sms) return refuse('sms_unavailable', 'no_gateway');
   const phone = await parseMobile(typed, sms.countries);
   if (!phone.ok) return phone;

@@ -71,7 +71,7 @@ export interface Account {
   graceStartedAt?: Instant;
   /** When the owner last skipped an offer to add a factor. */
   offeredAt?: Instant;
-  /** Of the pages at the last sign-in. Mail is written in it, unless the profile names another. */
+  /** Of the pages at the first sign-in. Mail is written in it, unless the profile names another. */
   language?: string;
   habits?: Habits;
   approvals?: Approval[];

@@ -16,6 +16,8 @@ export interface Flow {
   /** Set when an app started it. `id` is then the protocol library's interaction. */
   clientId?: string;
   loginHint?: string;
+  /** The languages that the app says the person prefers, best first. */
+  uiLocales?: string[];
   /** Rises when the person starts over, which leaves the factors passed so far behind. */
   round?: number;
   /** The browser has said that it can make passkeys. */

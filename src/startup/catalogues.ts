@@ -18,7 +18,9 @@ function localeOf(file: string): string {
   try {
     return new Intl.Locale(file.replace(/\.json$/i, '').replaceAll('_', '-')).baseName;
   } catch {
-    throw new OperatorError(`The catalogue ${printable(file)} must be named for a language: fr.json`);
+    throw new OperatorError(
+      `The catalogue ${printable(file)} must be named for a language: fr.json`,
+    );
   }
 }
 
@@ -39,9 +41,13 @@ function readCatalogue(path: string, english: Messages): Messages {
     const original = english.get(key);
     if (original === undefined) {
       const meant = nearest(key.slice(0, 128), [...english.keys()]);
-      throw new OperatorError(`${label} has no message ${printable(key)}; the nearest is ${meant}.`);
+      throw new OperatorError(
+        `${label} has no message ${printable(key)}; the nearest is ${meant}.`,
+      );
     }
-    const unknown = valuesIn(message).find((name) => name !== '{brand}' && !original.includes(name));
+    const unknown = valuesIn(message).find(
+      (name) => name !== '{brand}' && !original.includes(name),
+    );
     if (unknown) throw new OperatorError(`${label}: ${key} has no value ${printable(unknown)}.`);
   }
   return messages;
@@ -54,7 +60,9 @@ export function readCatalogues(folder: string): Record<string, Messages> {
     files = readdirSync(folder).filter((name) => /^[^.].*\.json$/i.test(name));
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    throw new OperatorError(`languages.catalogues_dir (${folder}) cannot be read as a folder: ${code}`);
+    throw new OperatorError(
+      `languages.catalogues_dir (${folder}) cannot be read as a folder: ${code}`,
+    );
   }
   if (files.length === 0 || files.length > MAX_CATALOGUES) {
     throw new OperatorError(`${folder} must hold from 1 to ${MAX_CATALOGUES} .json catalogues.`);

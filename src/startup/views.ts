@@ -1,8 +1,8 @@
-import { localesWith } from '../../views/catalogue.ts';
 import { extname } from 'node:path';
 import type { Settings } from '../../config/schema.ts';
 import { readSmallFile, readTextFile } from '../../config/text-file.ts';
 import type { Look } from '../../views/assets.ts';
+import { localesWith } from '../../views/catalogue.ts';
 import { createViews, type Views } from '../../views/views.ts';
 import { OperatorError } from '../domain/faults.ts';
 import { readCatalogues } from './catalogues.ts';

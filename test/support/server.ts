@@ -55,6 +55,7 @@ export async function startServer(backend, overrides = {}) {
     smtp_url: smtp.url,
     log_level: 'debug',
     clients: [clientNamed('wiki')],
+    timing: { mail_reply_ms: 0 },
     ...(await backend()),
     ...overrides,
     passwords: { argon2: { memory_kib: 7168, iterations: 1 }, ...overrides.passwords },

@@ -1,3 +1,4 @@
+import { evenReplyTime } from '../../defence/reply-time.ts';
 import { type Account, type Address, BOUNDS, verifiedAddresses } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
 import type { EventType } from '../../domain/events.ts';
@@ -36,7 +37,8 @@ export async function addAddress(
   const email = address.value;
   const issueLink = prepareLink(services, 'confirm_address');
 
-  return runAsOwner(services, 'address.add', visitor, {
+  const replyTime = evenReplyTime(services.settings);
+  const outcome: Outcome = await runAsOwner(services, 'address.add', visitor, {
     // By account as well, so that the wait says nothing about what others have asked for.
     keys: ({ account }) => ({ address: `confirm:${account.id}:${email}` }),
     load: async () => ({ holder: await services.store.find('account', 'address', email) }),
@@ -64,6 +66,8 @@ export async function addAddress(
       };
     },
   });
+  await replyTime;
+  return outcome;
 }
 
 /** The link, if it works and was asked for by this account. Nothing is spent. */

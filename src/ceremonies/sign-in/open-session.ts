@@ -115,7 +115,9 @@ export function prepareSession(services: Services) {
         device: { cookie: deviceCookie, expiresAt: now + policy.risk.device_lifetime },
       },
       account: {
-...afterVisit(settled.account, device, network.locate(visitor.sourceIp), now), language: visitor.locale },
+        ...afterVisit(settled.account, device, network.locate(visitor.sourceIp), now),
+        language: account.language ?? visitor.locale,
+      },
       writes,
       ends,
       events,

@@ -19,7 +19,11 @@ export async function sendSmsCode(
   const asked = await prepareSecondStep(services, visitor, flow, 'sms');
   if (!asked.ok) return asked;
   const { steps, ownKeys, credential } = asked.value;
-  const text = await prepareText(services, credential.number ?? '', languageOf(asked.value.account));
+  const text = await prepareText(
+    services,
+    credential.number ?? '',
+    languageOf(asked.value.account),
+  );
   if (!text.ok) return text;
 
   return run(services, 'sign_in.send_sms', visitor, {

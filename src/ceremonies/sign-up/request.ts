@@ -1,3 +1,4 @@
+import { evenReplyTime } from '../../defence/reply-time.ts';
 import { throttledBy } from '../../defence/throttles.ts';
 import type { Account } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
@@ -37,6 +38,7 @@ export async function requestSignUp(
   const email = address.value;
   const worked = await demandWork(services, visitor, flow, work, 'sign_up');
   if (!worked.ok) return worked;
+  const replyTime = evenReplyTime(settings);
   const issueLink = prepareLink(services, 'sign_up');
   const resume = keyring.seal('artefact', flow, email);
 
@@ -66,6 +68,7 @@ export async function requestSignUp(
   });
 
   if (outcome.ok) await countSignUp(services);
+  await replyTime;
   // The wait is shorter than a link's life, so a link that works is already in the mailbox.
   return !outcome.ok && throttledBy(outcome, 'mail_by_address') ? accept({ email }) : outcome;
 }
