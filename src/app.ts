@@ -1,3 +1,4 @@
+import { setTimeout as pause } from 'node:timers/promises';
 import type { DestinationStream } from 'pino';
 import type { Settings } from '../config/schema.ts';
 import { playgroundClient } from '../interactions/playground/client.ts';
@@ -12,12 +13,14 @@ import { startJobs } from './startup/jobs.ts';
 import { listen } from './startup/listen.ts';
 import { createLog } from './startup/log.ts';
 import { warnOfOrphanedPasskeys } from './startup/relying-party.ts';
+import { observeRequests } from './startup/requests.ts';
 import { openServices, systemClock } from './startup/services.ts';
 import { viewsFor } from './startup/views.ts';
 
 export interface Gatehouse {
   services: Services;
   jobs: ReturnType<typeof startJobs>;
+  /** Fails `/readyz`, serves on for `shutdown_delay`, and then lets the work in hand finish. */
   stop(): Promise<void>;
 }
 
@@ -29,13 +32,24 @@ export async function startGatehouse(
   await checkClients(settings.issuer, settings.clients);
   const views = viewsFor(settings);
   const log = createLog(settings, logTo);
+  const { host, port } = settings.metrics;
+  const metrics = port ? (await import('./startup/metrics.ts')).createMetrics() : undefined;
   let jobs: Gatehouse['jobs'] | undefined;
   const services = await openServices({
     settings,
     clock,
     log,
+    metrics,
     wakeOutbox: () => void jobs?.outbox.run(),
   });
+
+  const listeners: (() => Promise<void>)[] = [];
+  let stopping = false;
+  async function close() {
+    await Promise.all(listeners.map((stopListening) => stopListening()));
+    await Promise.all(Object.values(jobs ?? {}).map((job) => job.stop()));
+    await services.close();
+  }
 
   try {
     const playground = settings.trial ? [playgroundClient(settings)] : [];
@@ -43,21 +57,25 @@ export async function startGatehouse(
     await warnOfOrphanedPasskeys(services);
 
     const protocol = await createProtocol(services, protocolPages({ services, views }));
-    const stopListening = await listen(settings, createWebApp({ services, views, protocol }));
+    const web = createWebApp({ services, views, protocol, stopping: () => stopping });
+    if (metrics && port) {
+      const scrapes = metrics.listener(services);
+      listeners.push(await listen({ host, port }, scrapes, 'GATEHOUSE_METRICS__PORT'));
+    }
+    listeners.push(await listen(settings, observeRequests(web, services, metrics)));
 
-    const started = startJobs(services, views, protocol);
-    jobs = started;
+    jobs = startJobs(services, views, protocol, metrics);
     return {
       services,
       jobs,
       async stop() {
-        await stopListening();
-        await Promise.all(Object.values(started).map((job) => job.stop()));
-        await services.close();
+        stopping = true;
+        await pause(settings.shutdown_delay);
+        await close();
       },
     };
   } catch (error) {
-    await services.close();
+    await close();
     throw error;
   }
 }

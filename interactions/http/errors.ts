@@ -2,6 +2,7 @@ import type { Middleware } from 'koa';
 import { Unavailable } from '../../src/domain/faults.ts';
 import { inRequestsLanguage } from '../language.ts';
 import type { Front, WebState } from '../site.ts';
+import { noteHandling } from './handling.ts';
 import { Rejection } from './rejection.ts';
 import { renderMessage } from './respond.ts';
 
@@ -16,6 +17,7 @@ export function errorPages(front: Front): Middleware<WebState> {
   }
 
   return async (ctx, next) => {
+    noteHandling(ctx);
     try {
       await next();
     } catch (thrown) {

@@ -24,6 +24,7 @@ export function serveCommand(program: Command): void {
       await printSetupLink(gatehouse.services);
 
       await stopSignal;
+      log.info({}, 'Stopping');
       await gatehouse.stop();
     });
 }

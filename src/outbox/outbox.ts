@@ -30,8 +30,9 @@ export async function deliverDue(parts: {
   clock: Clock;
   log: Log;
   channels: Record<Message['channel'], Channel>;
+  signal?: AbortSignal;
 }): Promise<void> {
-  const { store, keyring, clock, log, channels } = parts;
+  const { store, keyring, clock, log, channels, signal } = parts;
 
   async function abandon(message: Stored<Message>, reason: string) {
     const draft = { event_type: 'outbox.abandoned', reason, detail: message.channel } as const;
@@ -63,6 +64,6 @@ export async function deliverDue(parts: {
   for (;;) {
     const { records } = await store.list('message', 'byDueTime', { before, limit: BATCH });
     await Promise.all(records.map(deliver));
-    if (records.length < BATCH) return;
+    if (records.length < BATCH || signal?.aborted) return;
   }
 }

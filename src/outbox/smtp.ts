@@ -1,5 +1,7 @@
+import { Socket } from 'node:net';
+import type { Transporter } from 'nodemailer';
 import type { WrittenMail } from '../domain/mail.ts';
-import { SECOND } from '../domain/time.ts';
+import { type Duration, SECOND } from '../domain/time.ts';
 import { Undeliverable } from './outbox.ts';
 
 export interface Sender {
@@ -23,21 +25,35 @@ function refusesRecipient(error: unknown): error is Error {
   return command === 'RCPT TO' && responseCode >= 500;
 }
 
-export function smtpTransport(url: string, from: Sender): MailTransport {
-  return async (mail, messageId) => {
-    const { createTransport } = await import('nodemailer');
-    const transport = createTransport({
-      url,
-      connectionTimeout: 10 * SECOND,
-      greetingTimeout: 10 * SECOND,
-      socketTimeout: 20 * SECOND,
-    });
-    try {
-      await transport.sendMail(envelope(from, mail, messageId));
-    } catch (error) {
-      throw refusesRecipient(error) ? new Undeliverable(error.message) : error;
-    } finally {
-      transport.close();
-    }
-  };
+/** For a whole conversation, so that a server that answers a byte at a time cannot hold us. */
+const TIMEOUT = 30 * SECOND;
+
+async function converse(url: string, timeout: Duration, talk: (to: Transporter) => Promise<unknown>) {
+  const { createTransport } = await import('nodemailer');
+  const socket = new Socket();
+  const transport = createTransport({ url, socket, dnsTimeout: timeout });
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise((_, reject) => {
+    const message = `The mail server did not finish within ${timeout / SECOND} seconds`;
+    timer = setTimeout(() => reject(new Error(message)), timeout);
+  });
+  try {
+    await Promise.race([talk(transport), late]);
+  } finally {
+    clearTimeout(timer);
+    // A name that resolves after the deadline would otherwise revive the socket.
+    socket.on('connect', () => socket.destroy()).destroy();
+    transport.close();
+  }
 }
+
+export function smtpTransport(url: string, from: Sender, timeout = TIMEOUT): MailTransport {
+  return (mail, messageId) =>
+    converse(url, timeout, (to) => to.sendMail(envelope(from, mail, messageId))).catch((error) => {
+      throw refusesRecipient(error) ? new Undeliverable(error.message) : error;
+    });
+}
+
+/** Connects and signs in, and sends nothing. */
+export const greetSmtp = (url: string, timeout: Duration) =>
+  converse(url, timeout, (to) => to.verify());

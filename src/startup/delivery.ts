@@ -13,6 +13,7 @@ import { sendSms } from '../outbox/sms-gateway.ts';
 import { type MailTransport, smtpTransport } from '../outbox/smtp.ts';
 import { sendPush } from '../outbox/web-push.ts';
 import { webhookChannel } from './audit.ts';
+import type { Work } from './job.ts';
 
 function mailTransport({ settings, log }: Services): MailTransport {
   const from = { name: settings.branding.name, address: settings.mail.from };
@@ -22,7 +23,7 @@ function mailTransport({ settings, log }: Services): MailTransport {
 }
 
 /** One pass over the outbox. */
-export function createDelivery(services: Services, views: Views): () => Promise<void> {
+export function createDelivery(services: Services, views: Views): Work {
   const send = mailTransport(services);
   const channels = {
     async mail(mail: Mail, id: string) {
@@ -43,5 +44,5 @@ export function createDelivery(services: Services, views: Views): () => Promise<
     logout: (logout: Logout) => sendLogout(services, logout),
     ended_sessions: (ended: EndedSessions) => clearEndedSessions(services, ended),
   };
-  return () => deliverDue({ ...services, channels });
+  return (signal) => deliverDue({ ...services, channels, signal });
 }

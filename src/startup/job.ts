@@ -1,5 +1,7 @@
 import type { Log } from '../domain/log.ts';
 import type { Duration } from '../domain/time.ts';
+import { inLogScope } from './log.ts';
+import type { Metrics } from './metrics.ts';
 
 export interface Job {
   /** Runs it now, or straight after the run in progress, and resolves when that run has ended. */
@@ -7,24 +9,35 @@ export interface Job {
   stop(): Promise<void>;
 }
 
+/** A backlog may take minutes, so long work ends at its next batch once `signal` is aborted. */
+export type Work = (signal: AbortSignal) => Promise<unknown>;
+
 /** Repeats `work` in the background. Runs never overlap, and a failed one is only logged. */
 export function startJob(
   name: string,
   every: Duration,
-  log: Log,
-  work: () => Promise<unknown>,
+  { log, metrics }: { log: Log; metrics?: Metrics },
+  work: Work,
 ): Job {
+  const stopping = new AbortController();
   let latest = Promise.resolve();
   let queued = false;
-  let stopped = false;
+
+  async function runOnce() {
+    queued = false;
+    try {
+      await work(stopping.signal);
+      metrics?.jobEnded(name, 'done');
+    } catch (err) {
+      metrics?.jobEnded(name, 'failed');
+      log.error({ err }, 'A background job failed');
+    }
+  }
 
   function run() {
-    if (queued || stopped) return latest;
+    if (queued || stopping.signal.aborted) return latest;
     queued = true;
-    latest = latest.then(async () => {
-      queued = false;
-      await work().catch((err) => log.error({ err, job: name }, 'A background job failed'));
-    });
+    latest = latest.then(() => inLogScope({ job: name }, runOnce));
     return latest;
   }
 
@@ -32,7 +45,7 @@ export function startJob(
   return {
     run,
     stop() {
-      stopped = true;
+      stopping.abort();
       clearInterval(timer);
       return latest;
     },

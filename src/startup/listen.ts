@@ -1,13 +1,16 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
-import type { Settings } from '../../config/schema.ts';
 import { OperatorError } from '../domain/faults.ts';
 import { SECOND } from '../domain/time.ts';
 
 const DRAIN = 10 * SECOND;
 
 /** Resolves, once it is listening, to a function that lets requests in flight finish and stops. */
-export async function listen({ host, port }: Settings, listener: RequestListener) {
+export async function listen(
+  { host, port }: { host: string; port: number },
+  listener: RequestListener,
+  variable = 'GATEHOUSE_PORT',
+) {
   // The keep-alive outlasts the minute for which common proxies hold an idle connection.
   const timeouts = {
     headersTimeout: 20 * SECOND,
@@ -20,7 +23,7 @@ export async function listen({ host, port }: Settings, listener: RequestListener
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     const cause =
-      code === 'EADDRINUSE' ? 'the port is in use; set GATEHOUSE_PORT to another' : message;
+      code === 'EADDRINUSE' ? `the port is in use; set ${variable} to another` : message;
     throw new OperatorError(`Cannot listen on ${host}:${port}: ${cause}.`);
   }
 

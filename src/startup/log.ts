@@ -1,6 +1,14 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { type DestinationStream, pino } from 'pino';
 import type { Settings } from '../../config/schema.ts';
 import type { Log } from '../domain/log.ts';
+
+type Scope = { request_id: string } | { job: string };
+
+const scopes = new AsyncLocalStorage<Scope>();
+
+/** Every line that `work` logs, however late, names the request or job that it belongs to. */
+export const inLogScope = <T>(scope: Scope, work: () => T): T => scopes.run(scope, work);
 
 /** Errors carry what they please, such as the raw bytes of a request. Only these parts are logged. */
 function describeError(error: unknown): object {
@@ -11,4 +19,12 @@ function describeError(error: unknown): object {
 }
 
 export const createLog = ({ log_level }: Settings, destination?: DestinationStream): Log =>
-  pino({ level: log_level, base: undefined, serializers: { err: describeError } }, destination);
+  pino(
+    {
+      level: log_level,
+      base: undefined,
+      serializers: { err: describeError },
+      mixin: () => ({ ...scopes.getStore() }),
+    },
+    destination,
+  );

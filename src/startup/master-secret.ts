@@ -10,14 +10,23 @@ import { OperatorError } from '../domain/faults.ts';
 
 export const secretFile = ({ data_dir }: Settings) => join(data_dir, 'master-secret');
 
+export const secretSource = (settings: Settings) =>
+  settings.secret ? 'GATEHOUSE_SECRET' : secretFile(settings);
+
 const read = (file: string) => readFileSync(file, 'utf8').trim();
 const write = (file: string, secret: string) =>
   writeFileSync(file, `${secret}\n`, { mode: 0o600, flush: true });
 
 /** From the settings, or else from the data folder, where the first run of a new database puts it. */
 export function masterSecret(settings: Settings, keys: readonly WrappedKey[]): string {
-  if (settings.secret) return settings.secret;
-  const file = secretFile(settings);
+  const secret = settings.secret ?? secretInFile(secretFile(settings), keys);
+  if (opensKeys(secret, keys)) return secret;
+  throw new OperatorError(
+    `The master secret is not the one that this database was made with. Check ${secretSource(settings)}.`,
+  );
+}
+
+function secretInFile(file: string, keys: readonly WrappedKey[]): string {
   if (!existsSync(file)) {
     if (keys.length > 0) {
       throw new OperatorError(

@@ -10,6 +10,7 @@ import { createHasher } from '../factors/password/hasher.ts';
 import { createPasswordPolicy } from '../factors/password/policy.ts';
 import { migrate } from '../storage/migrations.ts';
 import { loadKeyring } from './keyring.ts';
+import type { Metrics } from './metrics.ts';
 import { openStorage } from './storage.ts';
 
 export const systemClock: Clock = { now: () => Date.now() };
@@ -25,16 +26,21 @@ export const passkeysFor = ({ passkeys, branding, issuer }: Settings) =>
   });
 
 /** Everything but HTTP. The server and each command open their own, on the same database. */
-export async function openServices(parts: {
+export async function openServices({
+  metrics,
+  ...parts
+}: {
   settings: Settings;
   clock: Clock;
   log: Log;
   wakeOutbox(): void;
+  metrics?: Metrics;
 }): Promise<Services & { close(): Promise<void> }> {
   const { settings, clock, log } = parts;
   const passkeys = await passkeysFor(settings);
   const network = createNetwork(settings.network, (message) => log.warn({}, message));
-  const storage = await openStorage(settings, clock);
+  const opened = await openStorage(settings, clock);
+  const storage = metrics?.observeStorage(opened) ?? opened;
   try {
     await migrate(storage.durable);
     const keyring = await loadKeyring(storage.durable, settings);
