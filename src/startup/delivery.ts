@@ -13,7 +13,6 @@ import { sendSms } from '../outbox/sms-gateway.ts';
 import { type MailTransport, smtpTransport } from '../outbox/smtp.ts';
 import { sendPush } from '../outbox/web-push.ts';
 import { webhookChannel } from './audit.ts';
-import type { Work } from './job.ts';
 
 function mailTransport({ settings, log }: Services): MailTransport {
   const from = { name: settings.branding.name, address: settings.mail.from };
@@ -23,7 +22,7 @@ function mailTransport({ settings, log }: Services): MailTransport {
 }
 
 /** One pass over the outbox. */
-export function createDelivery(services: Services, views: Views): Work {
+export function createDelivery(services: Services, views: Views) {
   const send = mailTransport(services);
   const channels = {
     async mail(mail: Mail, id: string) {
@@ -44,5 +43,5 @@ export function createDelivery(services: Services, views: Views): Work {
     logout: (logout: Logout) => sendLogout(services, logout),
     ended_sessions: (ended: EndedSessions) => clearEndedSessions(services, ended),
   };
-  return (signal) => deliverDue({ ...services, channels, signal });
+  return (signal?: AbortSignal) => deliverDue({ ...services, channels, signal });
 }

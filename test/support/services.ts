@@ -3,12 +3,13 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { delimiter, isAbsolute, join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 
 const HOW_TO_GET: Record<string, string> = {
   mongod: 'install MongoDB 6.0 or later (https://www.mongodb.com/docs/manual/installation/)',
   'redis-server': 'install Redis (on Debian, the package redis-server)',
+  nginx: 'install nginx (on Debian, the package nginx-light)',
   chromium: 'install Chromium or Chrome (on Debian, the package chromium)',
 };
 
@@ -114,8 +115,11 @@ export async function eventually<T>(what: string, check: () => T | Promise<T>): 
 export interface Service {
   url: string;
   port: number;
-  /** Kills it, as a crash would. */
-  stop(): Promise<void>;
+  pid(): number | undefined;
+  /** All that it has printed since it last started. */
+  output(): string;
+  /** Kills it, as a crash would, unless another signal is named. Gives its exit code. */
+  stop(signal?: NodeJS.Signals): Promise<number | null>;
   /** Starts it again, on the same port and folder. */
   start(): Promise<void>;
   /** Leaves its connections open but unanswered, as a network partition would. */
@@ -125,6 +129,8 @@ export interface Service {
 
 interface Recipe {
   program: string;
+  port?: number;
+  env?: NodeJS.ProcessEnv;
   args(port: number, folder: string): string[];
   url(port: number): string;
   /** The line of its log that says that it holds the port. */
@@ -132,34 +138,37 @@ interface Recipe {
   prepare?(port: number): Promise<void>;
 }
 
-async function startService(recipe: Recipe, attemptsLeft = 2): Promise<Service> {
-  const program = findProgram(recipe.program);
+export async function startService(recipe: Recipe, attemptsLeft = 2): Promise<Service> {
+  const program = isAbsolute(recipe.program) ? recipe.program : findProgram(recipe.program);
   if (!program) throw new Error(advice(recipe.program));
   const folder = temporaryFolder();
-  const port = await freePort();
+  const port = recipe.port ?? (await freePort());
   const log = join(folder, 'output.log');
+  const printed = () => fs.readFileSync(log, 'utf8');
   let child: ChildProcess;
 
   const start = async () => {
     const output = fs.openSync(log, 'w');
     const started = spawn(program, recipe.args(port, folder), {
       stdio: ['ignore', output, output],
+      env: recipe.env,
     });
     fs.closeSync(output);
     child = started;
     running.add(started);
     started.once('exit', () => running.delete(started)).unref();
-    const printed = () => fs.readFileSync(log, 'utf8');
     await eventually(program, () => !running.has(started) || printed().includes(recipe.listening));
     if (!running.has(started)) throw new Error(`${program} stopped:\n${printed().slice(-2000)}`);
     await recipe.prepare?.(port);
   };
 
-  const stop = async () => {
-    if (!running.has(child)) return;
-    child.ref();
-    child.kill('SIGKILL');
-    await once(child, 'exit');
+  const stop = async (signal: NodeJS.Signals = 'SIGKILL') => {
+    if (running.has(child)) {
+      child.ref();
+      child.kill(signal);
+      await once(child, 'exit');
+    }
+    return child.exitCode;
   };
 
   try {
@@ -167,13 +176,14 @@ async function startService(recipe: Recipe, attemptsLeft = 2): Promise<Service> 
   } catch (error) {
     await stop();
     // Another process can take a free port before the server does.
-    const taken = fs.readFileSync(log, 'utf8').includes('Address already in use');
+    const taken = printed().includes('Address already in use');
     if (taken && attemptsLeft > 0) return startService(recipe, attemptsLeft - 1);
     throw error;
   }
   const freeze = () => void child.kill('SIGSTOP');
   const thaw = () => void child.kill('SIGCONT');
-  return { url: recipe.url(port), port, start, stop, freeze, thaw };
+  const pid = () => child.pid;
+  return { url: recipe.url(port), port, pid, output: printed, start, stop, freeze, thaw };
 }
 
 async function becomePrimary(port: number) {
@@ -195,7 +205,7 @@ async function becomePrimary(port: number) {
 }
 
 /** A one-member replica set, unless told otherwise. Its URL names no database. */
-export const startMongod = ({ replicaSet = true, args = [] as string[] } = {}) =>
+export const startMongod = ({ replicaSet = true, alone = true, args = [] as string[] } = {}) =>
   startService({
     program: 'mongod',
     args: (port, folder) => [
@@ -207,7 +217,7 @@ export const startMongod = ({ replicaSet = true, args = [] as string[] } = {}) =
     ],
     url: (port) => `mongodb://127.0.0.1:${port}`,
     listening: 'Waiting for connections',
-    prepare: replicaSet ? becomePrimary : undefined,
+    prepare: replicaSet && alone ? becomePrimary : undefined,
   });
 
 /** It keeps nothing on disk, so a restart empties it. */
