@@ -26,6 +26,15 @@ export function masterSecret(settings: Settings, keys: readonly WrappedKey[]): s
   );
 }
 
+/** For a restore, where there is no database to try it on. */
+export function existingSecret(settings: Settings): string {
+  const file = secretFile(settings);
+  if (settings.secret || existsSync(file)) return settings.secret ?? read(file);
+  throw new OperatorError(
+    `A backup opens only with the master secret that it was made with. Set GATEHOUSE_SECRET, or copy the secret's file to ${file}.`,
+  );
+}
+
 function secretInFile(file: string, keys: readonly WrappedKey[]): string {
   if (!existsSync(file)) {
     if (keys.length > 0) {

@@ -25,6 +25,9 @@ const versionAfter = (migrations: readonly Migration[]) => migrations.length + 1
 
 export const FORMAT_VERSION = versionAfter(MIGRATIONS);
 
+/** The version of a database that a restore is filling, or was filling when it was cut short. */
+export const RESTORING = 0;
+
 const MAX_ATTEMPTS_AT_A_BATCH = 10;
 
 /**
@@ -41,12 +44,9 @@ export async function migrate(store: Store, migrations = MIGRATIONS): Promise<vo
       await store.commit([insert('format', { id: 'format', version: target })]);
       continue;
     }
-    if (format.version === target) {
-      if (format.cursor === undefined) return;
-      throw tooNew(`part of the way to format ${target + 1}`, target);
-    }
+    checkFormat(format, 'database', target);
     const migration = migrations[format.version - 1];
-    if (!migration) throw tooNew(`in format ${format.version}`, target);
+    if (!migration) return;
 
     attempts = format.revision === attemptedRevision ? attempts + 1 : 1;
     attemptedRevision = format.revision;
@@ -74,8 +74,21 @@ async function commitBatch(store: Store, format: Stored<FormatRecord>, migration
   );
 }
 
-const tooNew = (state: string, target: number) =>
-  new OperatorError(
-    `The database is ${state}, and this version of Gatehouse knows formats up to ${target}. ` +
+/** Throws unless this version can use the format, or migrate from it. */
+export function checkFormat(
+  { version, cursor }: Omit<FormatRecord, 'id'>,
+  holder: 'database' | 'backup' = 'database',
+  target = FORMAT_VERSION,
+): void {
+  if (version === RESTORING) {
+    throw new OperatorError(
+      'A restore into this database has not finished. Wait for it, or run gatehouse restore again.',
+    );
+  }
+  if (version < target || (version === target && cursor === undefined)) return;
+  const state = version > target ? `in format ${version}` : `part of the way to format ${target + 1}`;
+  throw new OperatorError(
+    `The ${holder} is ${state}, and this version of Gatehouse knows formats up to ${target}. ` +
       'Run a newer Gatehouse, or restore a backup from before the upgrade.',
   );
+}

@@ -1,5 +1,6 @@
 import type { Duration, Instant } from '../domain/time.ts';
 import type { IndexName, KeyName, Kind, Records } from './catalogue.ts';
+import type { Wholesale } from './wholesale.ts';
 
 /** A record as it was read. Its revision starts at 1 and rises by one with each replacement. */
 export type Stored<T> = T & { readonly revision: number };
@@ -96,5 +97,7 @@ export interface Storage {
   durable: Store;
   /** Holds only what may be lost: sign-ins in progress, access tokens, most throttles. */
   volatile: Store;
+  /** Over the durable store. */
+  wholesale: Wholesale;
   close(): Promise<void>;
 }

@@ -28,10 +28,10 @@ onEachBackend(`A whole journey at ${issuer}`, (backend) => {
     expect((await visit(ada, '/account')).url).to.equal(`${issuer}/account`);
 
     const elsewhere = server.browser();
-    await (await elsewhere.open(`${issuer}/recover`)).submit({ username: email, email });
-    ada.password = 'harbour thistle copper meadow';
+    await (await elsewhere.open(`${issuer}/recover`)).submit({ username: email });
     const reset = await elsewhere.open((await server.mailTo(email)).at(-1).link);
-    console.log(reset.title, reset.text, reset.form().action);
+    const done = await (await prove(ada, reset)).submit({ password: 'harbour thistle copper meadow' });
+    expect(done.url).to.include('/recovered');
 
     const again = await app.start(elsewhere, { acr_values: 'phr' });
     const landing = await keepCodes(ada, await again.page.usePasskey(ada.passkey));

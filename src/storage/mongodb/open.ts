@@ -4,6 +4,7 @@ import type { Kind } from '../catalogue.ts';
 import { type Listed, storeOver } from '../driver.ts';
 import type { Store } from '../port.ts';
 import type { Range } from '../ranges.ts';
+import type { Wholesale } from '../wholesale.ts';
 import { prepareCommit } from './commit.ts';
 import { connect, disconnect } from './connect.ts';
 import { prepareCounters } from './counters.ts';
@@ -17,11 +18,12 @@ import {
 } from './documents.ts';
 import { listIndexName } from './indexes.ts';
 import { promptly } from './outages.ts';
+import { prepareWholesale } from './wholesale.ts';
 
 export async function openMongo(
   url: string,
   clock: Clock,
-): Promise<Store & { close(): Promise<void> }> {
+): Promise<Store & { wholesale: Wholesale; close(): Promise<void> }> {
   const { client, database } = await connect(url);
   const collectionOf = (kind: Kind) => database.collection<RecordDocument>(kind);
   const commit = prepareCommit(client, collectionOf, clock);
@@ -73,6 +75,7 @@ export async function openMongo(
 
   return {
     ...store,
+    wholesale: prepareWholesale(client, collectionOf, clock),
     async close() {
       closed = true;
       await Promise.allSettled(inFlight);

@@ -1,9 +1,12 @@
 import { BSON, MongoInvalidArgumentError } from 'mongodb';
 import { Unavailable } from '../../domain/faults.ts';
-import { SECOND } from '../../domain/time.ts';
+import { MINUTE, SECOND } from '../../domain/time.ts';
 
 /** For one call on the port, retries included. */
 export const TIME_LIMIT = 5 * SECOND;
+
+/** For one step of work that no request waits for, and that may touch very many documents. */
+export const PATIENT = { timeoutMS: 30 * MINUTE };
 
 export const tooSlow = () =>
   new Unavailable(`MongoDB gave no answer within ${TIME_LIMIT / SECOND} seconds.`);
@@ -24,7 +27,7 @@ export function translated(error: unknown): unknown {
 }
 
 /**
- * The driver has no limit on a whole operation, and waits long on a server that has gone silent.
+ * The driver limits each command, and one call on the port may take many.
  * A write that is given up on may still be made, as after any lost answer.
  */
 export function promptly<T>(work: Promise<T>): Promise<T> {

@@ -10,6 +10,7 @@ import { prepareCounters } from './counters.ts';
 import { translated } from './errors.ts';
 import { groupCommit } from './group-commit.ts';
 import { prepareReads } from './reads.ts';
+import { eraseKind, withSnapshot } from './wholesale.ts';
 
 /** A sweep gives the event loop and the write lock back after this many rows. */
 const SWEEP_BATCH = 250;
@@ -67,6 +68,14 @@ export function storageOver(database: Database, file: string, clock: Clock): Sto
   return {
     durable: storeOver(view({ durable: true })),
     volatile: storeOver(view({ durable: false })),
+    wholesale: {
+      withSnapshot: (work) => use(() => withSnapshot(resolve(file), clock, work)),
+      async load(inserts) {
+        const conflict = await write(true, () => records.commit(inserts, clock.now()));
+        if (conflict) throw new Error(`A record to be loaded meets a conflict (${conflict.cause})`);
+      },
+      erase: (kind) => write(true, () => eraseKind(database, kind)),
+    },
     async close() {
       if (closed) return;
       closed = true;
