@@ -51,7 +51,9 @@ async function database() {
   const connection = new (await loadBinding()).DatabaseSync(file);
   const one = (sql: string) => Object.values(connection.prepare(sql).get() ?? {});
   const [events] = one("SELECT count(*) FROM records WHERE kind = 'event'");
-  const [others, bytes] = one("SELECT count(*), sum(length(json)) FROM records WHERE kind != 'event'");
+  const [others, bytes] = one(
+    "SELECT count(*), sum(length(json)) FROM records WHERE kind != 'event'",
+  );
   const [counters] = one('SELECT count(*) FROM counters');
   connection.close();
   const sizes = [file, `${file}-wal`].map((path) => megabytes(statSync(path).size));

@@ -19,7 +19,8 @@ export function startLoad(
   async function work(worker: number) {
     while (!stopped) {
       const turn = turns++;
-      if (perSecond) await pause(Math.max(began + (turn * 1000) / perSecond - performance.now(), 0));
+      if (perSecond)
+        await pause(Math.max(began + (turn * 1000) / perSecond - performance.now(), 0));
       try {
         await flow(turn, worker);
         tally.done++;

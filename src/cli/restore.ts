@@ -14,6 +14,8 @@ export function restoreCommand(program: Command): void {
       const { records, createdAt } = await (check
         ? checkBackup(settings, file)
         : restore(settings, systemClock, file));
-      console.log(`${check ? 'The backup holds' : 'Restored'} ${records} records, as of ${createdAt}.`);
+      console.log(
+        `${check ? 'The backup holds' : 'Restored'} ${records} records, as of ${createdAt}.`,
+      );
     });
 }

@@ -28,7 +28,11 @@ function refusesRecipient(error: unknown): error is Error {
 /** For a whole conversation, so that a server that answers a byte at a time cannot hold us. */
 const TIMEOUT = 30 * SECOND;
 
-async function converse(url: string, timeout: Duration, talk: (to: Transporter) => Promise<unknown>) {
+async function converse(
+  url: string,
+  timeout: Duration,
+  talk: (to: Transporter) => Promise<unknown>,
+) {
   const { createTransport } = await import('nodemailer');
   const socket = new Socket();
   const transport = createTransport({ url, socket, dnsTimeout: timeout });

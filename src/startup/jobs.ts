@@ -35,7 +35,11 @@ export function startJobs(services: Services, views: Views, protocol: Protocol, 
     // Each message has a lease of its own.
     outbox: onEveryNode('outbox', SECOND, createDelivery(services, views)),
     // It looks before it takes the lease, so that an idle cluster does not write every second.
-    seal: onEveryNode('seal', SECOND, async (signal) => (await oldestUnsealed(store)) && seal(signal)),
+    seal: onEveryNode(
+      'seal',
+      SECOND,
+      async (signal) => (await oldestUnsealed(store)) && seal(signal),
+    ),
 
     checkpoint: onOneNode('checkpoint', MINUTE, () => signCheckpointIfDue(writer)),
     prune: onOneNode('prune', 10 * MINUTE, (signal) => pruneExpired(writer, signal)),

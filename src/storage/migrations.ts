@@ -86,7 +86,8 @@ export function checkFormat(
     );
   }
   if (version < target || (version === target && cursor === undefined)) return;
-  const state = version > target ? `in format ${version}` : `part of the way to format ${target + 1}`;
+  const state =
+    version > target ? `in format ${version}` : `part of the way to format ${target + 1}`;
   throw new OperatorError(
     `The ${holder} is ${state}, and this version of Gatehouse knows formats up to ${target}. ` +
       'Run a newer Gatehouse, or restore a backup from before the upgrade.',

@@ -30,7 +30,10 @@ onEachBackend(`A whole journey at ${issuer}`, (backend) => {
     const elsewhere = server.browser();
     await (await elsewhere.open(`${issuer}/recover`)).submit({ username: email });
     const reset = await elsewhere.open((await server.mailTo(email)).at(-1).link);
-    const done = await (await prove(ada, reset)).submit({ password: 'harbour thistle copper meadow' });
+    const done = await (await prove(ada, reset)).submit({
+      password: 'harbour thistle copper meadow',
+    });
+    console.log(reset.text, done.text);
     expect(done.url).to.include('/recovered');
 
     const again = await app.start(elsewhere, { acr_values: 'phr' });

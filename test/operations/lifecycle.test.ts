@@ -29,9 +29,14 @@ describe('Stopping and starting', () => {
     expect((await browser.send('/readyz')).status).to.equal(200);
 
     const stopped = server.stop();
-    expect(await browser.send('/readyz')).to.include({ status: 503, html: '{"status":"stopping"}' });
+    expect(await browser.send('/readyz')).to.include({
+      status: 503,
+      html: '{"status":"stopping"}',
+    });
     expect((await browser.send('/jwks')).status).to.equal(200);
-    await eventually('the port to close', () => browser.send('/healthz').then(() => false, Boolean));
+    await eventually('the port to close', () =>
+      browser.send('/healthz').then(() => false, Boolean),
+    );
     release();
     expect((await inFlight).status).to.equal(303);
     await stopped;

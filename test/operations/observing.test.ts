@@ -26,7 +26,9 @@ describe('Observing a server', () => {
     await signedIn(server);
     await server.jobs.seal.run();
     expect(await scrape())
-      .to.include('gatehouse_http_request_seconds_count{route="/token",method="POST",status="200"} 1')
+      .to.include(
+        'gatehouse_http_request_seconds_count{route="/token",method="POST",status="200"} 1',
+      )
       .and.include('gatehouse_events_total{type="auth.login.succeeded"} 1')
       .and.include('gatehouse_job_runs_total{job="seal",outcome="done"}')
       .and.include('gatehouse_store_up{store="durable"} 1')
@@ -41,7 +43,8 @@ describe('Observing a server', () => {
 
   it('makes no series out of what a caller sends', async () => {
     const browser = server.browser();
-    for (const method of ['GET', 'PROPFIND', 'PURGE']) await browser.send('/id/made-up', { method });
+    for (const method of ['GET', 'PROPFIND', 'PURGE'])
+      await browser.send('/id/made-up', { method });
     await browser.send('/id/assets/made-up');
     expect(await scrape())
       .to.include('_count{route="none",method="any",status="404"}')
@@ -53,7 +56,12 @@ describe('Observing a server', () => {
     const headers = { 'x-request-id': 'private-id' };
     const reply = await server.browser().send('/id/auth/private-path?private=query', { headers });
     const line = (await linesOf(reply)).at(-1);
-    expect(line).to.include({ level: 30, method: 'GET', status: reply.status, source: '127.0.0.1' });
+    expect(line).to.include({
+      level: 30,
+      method: 'GET',
+      status: reply.status,
+      source: '127.0.0.1',
+    });
     expect(server.logs.join('')).not.to.include('private');
   });
 

@@ -36,7 +36,12 @@ const NOTHING = Buffer.alloc(0);
 export function sealArchive(secret: string, about: Pick<Header, 'created_at' | 'format'>) {
   const key = keyFrom(secret);
   const key_check = encrypt(key, NOTHING, 'key_check');
-  const header = headerSchema.parse({ gatehouse_backup: VERSION, id: randomId(), ...about, key_check });
+  const header = headerSchema.parse({
+    gatehouse_backup: VERSION,
+    id: randomId(),
+    ...about,
+    key_check,
+  });
 
   return async function* (content: AsyncIterable<Buffer>) {
     let index = 0;

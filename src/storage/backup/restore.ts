@@ -30,7 +30,9 @@ export async function restoreBackup(storage: Storage, backup: Backup): Promise<n
 
   async function mark(format: FormatRecord) {
     if (!(await durable.commit([put('format', held, format)])).ok)
-      throw new OperatorError('Another process has begun to use the database. Restore on your own.');
+      throw new OperatorError(
+        'Another process has begun to use the database. Restore on your own.',
+      );
     held = { ...format, revision: (held?.revision ?? 0) + 1 };
     return held;
   }

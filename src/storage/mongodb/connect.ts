@@ -63,8 +63,7 @@ function parse(url: string) {
       readPreference: GUARANTEES.readPreference,
       serverSelectionTimeoutMS: 3 * SECOND,
       connectTimeoutMS: TIME_LIMIT,
-      // Without it, a command on a socket that is dead or silent keeps its place in the pool for ever.
-      timeoutMS: TIME_LIMIT,
+      waitQueueTimeoutMS: TIME_LIMIT,
     });
     // Where the URL names no database the driver says `test`, which a URL may also really name.
     const named = /^[^/]+\/\/[^/?]+\/[^?]/.test(url);

@@ -2,6 +2,7 @@ import type { Db } from 'mongodb';
 import type { Clock, Instant } from '../../domain/time.ts';
 import { type Counter, charged, type Tariff } from '../counting.ts';
 import { RECLAIM_MARGIN } from '../retention.ts';
+import type { Call } from './outages.ts';
 
 export const COUNTERS = 'counters';
 
@@ -39,19 +40,20 @@ const REFUND_PIPELINE = [
 export function prepareCounters(database: Db, clock: Clock) {
   const counters = database.collection<Counter & { _id: string }>(COUNTERS);
   return {
-    async charge(key: string, tariff: Tariff) {
+    async charge(key: string, tariff: Tariff, call: Call) {
       const now = clock.now();
       const before = await counters.findOneAndUpdate({ _id: key }, chargePipeline(tariff, now), {
+        ...call,
         upsert: true,
         returnDocument: 'before',
       });
       return charged(before ?? undefined, tariff, now).charge;
     },
-    async refund(key: string) {
-      await counters.updateOne({ _id: key }, REFUND_PIPELINE);
+    async refund(key: string, call: Call) {
+      await counters.updateOne({ _id: key }, REFUND_PIPELINE, call);
     },
-    async clear(key: string) {
-      await counters.deleteOne({ _id: key });
+    async clear(key: string, call: Call) {
+      await counters.deleteOne({ _id: key }, call);
     },
   };
 }

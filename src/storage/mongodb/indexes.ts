@@ -3,7 +3,7 @@ import type { Kind } from '../catalogue.ts';
 import { declarationOf, declarations } from '../declarations.ts';
 import { COUNTERS } from './counters.ts';
 import { groupPath, keyPath, positionPath } from './documents.ts';
-import { PATIENT } from './outages.ts';
+import { patiently } from './outages.ts';
 
 export const listIndexName = (index: string) => `list_${index}`;
 
@@ -38,8 +38,8 @@ function indexesOf(kind: Kind): IndexDescription[] {
 export async function createIndexes(database: Db) {
   await Promise.all([
     ...[...declarations.keys()].map((kind) =>
-      database.collection(kind).createIndexes(indexesOf(kind), PATIENT),
+      database.collection(kind).createIndexes(indexesOf(kind), patiently()),
     ),
-    database.collection(COUNTERS).createIndexes([RECLAIM], PATIENT),
+    database.collection(COUNTERS).createIndexes([RECLAIM], patiently()),
   ]);
 }

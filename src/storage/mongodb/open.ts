@@ -17,7 +17,7 @@ import {
   recordIn,
 } from './documents.ts';
 import { listIndexName } from './indexes.ts';
-import { promptly } from './outages.ts';
+import { type Call, promptly } from './outages.ts';
 import { prepareWholesale } from './wholesale.ts';
 
 export async function openMongo(
@@ -31,19 +31,22 @@ export async function openMongo(
   const inFlight = new Set<Promise<unknown>>();
   let closed = false;
 
-  async function use<T>(work: () => Promise<T>): Promise<T> {
+  async function use<T>(work: (call: Call) => Promise<T>): Promise<T> {
     if (closed) throw new Unavailable('The connection to MongoDB has been closed.');
-    const call = promptly(work());
-    inFlight.add(call);
-    return call.finally(() => inFlight.delete(call));
+    const pending = promptly(work);
+    inFlight.add(pending);
+    return pending.finally(() => inFlight.delete(pending));
   }
 
-  async function findOne(kind: Kind, path: string, value: string) {
-    const document = await collectionOf(kind).findOne({ [path]: value, ...liveAt(clock.now()) });
+  async function findOne(kind: Kind, path: string, value: string, call: Call) {
+    const document = await collectionOf(kind).findOne(
+      { [path]: value, ...liveAt(clock.now()) },
+      call,
+    );
     return document ? recordIn(document) : undefined;
   }
 
-  async function list(kind: Kind, range: Range, limit: number): Promise<Listed[]> {
+  async function list(kind: Kind, range: Range, limit: number, call: Call): Promise<Listed[]> {
     const { index, group, start, end, descending } = range;
     const filter = {
       [groupPath(index)]: group,
@@ -51,7 +54,7 @@ export async function openMongo(
       ...liveAt(clock.now()),
     };
     const documents = await collectionOf(kind)
-      .find(filter, { hint: listIndexName(index), limit, batchSize: limit + 1 })
+      .find(filter, { ...call, hint: listIndexName(index), limit, batchSize: limit + 1 })
       .sort(positionPath(index), descending ? -1 : 1)
       .toArray();
     return documents.map((document) => ({
@@ -61,16 +64,16 @@ export async function openMongo(
   }
 
   const store = storeOver({
-    get: (kind, id) => use(() => findOne(kind, '_id', id)),
-    find: (kind, key, value) => use(() => findOne(kind, keyPath(key), value)),
-    list: (kind, range, limit) => use(() => list(kind, range, limit)),
-    commit: (changes) => use(() => commit(changes)),
-    charge: (key, tariff) => use(() => counters.charge(key, tariff)),
-    refund: (key) => use(() => counters.refund(key)),
-    clear: (key) => use(() => counters.clear(key)),
+    get: (kind, id) => use((call) => findOne(kind, '_id', id, call)),
+    find: (kind, key, value) => use((call) => findOne(kind, keyPath(key), value, call)),
+    list: (kind, range, limit) => use((call) => list(kind, range, limit, call)),
+    commit: (changes) => use((call) => commit(changes, call)),
+    charge: (key, tariff) => use((call) => counters.charge(key, tariff, call)),
+    refund: (key) => use((call) => counters.refund(key, call)),
+    clear: (key) => use((call) => counters.clear(key, call)),
     // The server sweeps by itself, along the TTL indexes.
     sweep: async () => {},
-    ping: () => use(async () => void (await findOne('format', '_id', 'format'))),
+    ping: () => use(async (call) => void (await findOne('format', '_id', 'format', call))),
   });
 
   return {

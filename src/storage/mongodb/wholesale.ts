@@ -1,10 +1,10 @@
 import { type Collection, type MongoClient, MongoServerError } from 'mongodb';
 import { OperatorError } from '../../domain/faults.ts';
-import { type Clock } from '../../domain/time.ts';
+import type { Clock } from '../../domain/time.ts';
 import type { Kind } from '../catalogue.ts';
 import { pagedSnapshot, SNAPSHOT_PAGE, type Wholesale } from '../wholesale.ts';
 import { documentOf, liveAt, type RecordDocument, recordIn } from './documents.ts';
-import { PATIENT, translated } from './outages.ts';
+import { patiently, translated } from './outages.ts';
 
 function explain(error: unknown): never {
   if (error instanceof MongoServerError && error.codeName === 'SnapshotTooOld') {
@@ -24,11 +24,14 @@ export function prepareWholesale(
     withSnapshot: (work) =>
       client.withSession({ snapshot: true }, (session) => {
         const live = liveAt(clock.now());
-        const options = { ...PATIENT, session, limit: SNAPSHOT_PAGE, batchSize: SNAPSHOT_PAGE + 1 };
+        const options = { session, limit: SNAPSHOT_PAGE, batchSize: SNAPSHOT_PAGE + 1 };
         return work(
           pagedSnapshot(async (kind, after) => {
             const filter = after === undefined ? live : { ...live, _id: { $gt: after } };
-            const page = collectionOf(kind).find(filter, options).sort('_id').toArray();
+            const page = collectionOf(kind)
+              .find(filter, { ...options, ...patiently() })
+              .sort('_id')
+              .toArray();
             return (await page.catch(explain)).map((document) => {
               const { revision: _, ...record } = recordIn(document);
               return record;
@@ -43,10 +46,11 @@ export function prepareWholesale(
         const documents = inserts.flatMap((change) =>
           change.kind === kind && change.op === 'insert' ? documentOf(change.content, 1, now) : [],
         );
-        await collectionOf(kind).insertMany(documents, PATIENT).catch(explain);
+        await collectionOf(kind).insertMany(documents, patiently()).catch(explain);
       }
     },
 
-    erase: async (kind) => void (await collectionOf(kind).deleteMany({}, PATIENT).catch(explain)),
+    erase: async (kind) =>
+      void (await collectionOf(kind).deleteMany({}, patiently()).catch(explain)),
   };
 }

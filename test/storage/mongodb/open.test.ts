@@ -6,10 +6,23 @@ import { openMongo } from '../../../src/storage/mongodb/open.ts';
 import { insert } from '../../../src/storage/writes.ts';
 import { frozenClock } from '../../support/clock.ts';
 import { describeWith, freePort, mongoDatabase, startMongod } from '../../support/services.ts';
-import { account, conflict, marker, OK, rejection, START } from '../fixtures.ts';
+import { account, conflict, marker, OK, rejection, SCHEDULE, START } from '../fixtures.ts';
 import { discreetRejection, expectOutage, expectRecovery, PASSWORD } from '../outages.ts';
 
 const open = (url) => openMongo(url, frozenClock(START));
+
+async function openWatched(url) {
+  const sockets = [];
+  const collect = ({ socket }) => sockets.push(socket);
+  subscribe('net.client.socket', collect);
+  const store = await open(url).finally(() => unsubscribe('net.client.socket', collect));
+  await store.ping();
+  expect(sockets).not.to.eql([]);
+  function killSockets() {
+    for (const socket of sockets) socket.destroy();
+  }
+  return { store, killSockets };
+}
 
 describe('a MongoDB URL', () => {
   it('is refused when malformed, without showing its password', async () => {
@@ -99,15 +112,27 @@ describeWith(['mongod'], 'a MongoDB server', () => {
   });
 
   it('can be closed in the very turn in which its connections die', async () => {
-    const url = await mongoDatabase();
-    const sockets = [];
-    const collect = ({ socket }) => sockets.push(socket);
-    subscribe('net.client.socket', collect);
-    const store = await open(url).finally(() => unsubscribe('net.client.socket', collect));
-    await store.ping();
-    expect(sockets).not.to.eql([]);
-    for (const socket of sockets) socket.destroy();
+    const { store, killSockets } = await openWatched(await mongoDatabase());
+    killSockets();
     await store.close();
+  });
+
+  it('loses no place in its pool to a command that is sent in that turn', async () => {
+    const url = `${await mongoDatabase()}?maxPoolSize=1`;
+    const calls = [
+      (store) => store.get('marker', 'm'),
+      (store) => store.commit([insert('marker', marker('m'))]),
+      (store) => store.counters.charge('k', SCHEDULE),
+    ];
+    const opened = [];
+    for (const call of calls) opened.push({ call, ...(await openWatched(url)) });
+    await Promise.all(
+      opened.map(async ({ call, store, killSockets }, n) => {
+        killSockets();
+        await discreetRejection(call(closing(store)), Unavailable, /no answer/);
+        await expectRecovery(store, `back ${n}`);
+      }),
+    );
   });
 
   it('is unavailable while it is silent, and comes back', async () => {
