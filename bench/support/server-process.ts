@@ -22,16 +22,15 @@ function environmentFor(settings: object) {
   return { PATH: process.env.PATH, NODE_ENV: 'production', GATEHOUSE_CONFIG: file };
 }
 
-/** `gatehouse serve`, as a process of its own. `launcher` is a command that goes on to run it. */
-export async function startNode(settings: { port?: number }, launcher: string[] = []) {
+/** `gatehouse serve`, as a process of its own. */
+export async function startNode(settings: { port?: number }) {
   build();
   const port = settings.port ?? (await freePort());
-  const [program = '', ...args] = [...launcher, process.execPath, MAIN, 'serve'];
   return startService({
-    program,
+    program: process.execPath,
     port,
     env: environmentFor({ ...settings, port }),
-    args: () => args,
+    args: () => [MAIN, 'serve'],
     url: () => `http://127.0.0.1:${port}`,
     listening: 'Gatehouse is ready',
   });

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { type DestinationStream, pino } from 'pino';
+import { type DestinationStream, destination, pino } from 'pino';
 import type { Settings } from '../../config/schema.ts';
 import type { Log } from '../domain/log.ts';
 
@@ -18,7 +18,10 @@ function describeError(error: unknown): object {
   return { name, message, code, cause, stack };
 }
 
-export const createLog = ({ log_level }: Settings, destination?: DestinationStream): Log =>
+/** A log on a full disk must not take the server down. Some lines are kept for when there is room. */
+const standardOutput = () => destination({ maxLength: 2 ** 20 }).on('error', () => {});
+
+export const createLog = ({ log_level }: Settings, to?: DestinationStream): Log =>
   pino(
     {
       level: log_level,
@@ -26,5 +29,5 @@ export const createLog = ({ log_level }: Settings, destination?: DestinationStre
       serializers: { err: describeError },
       mixin: () => ({ ...scopes.getStore() }),
     },
-    destination,
+    to ?? standardOutput(),
   );

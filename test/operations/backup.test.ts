@@ -6,8 +6,8 @@ import { backUp, restore } from '../../src/startup/backup.ts';
 import { openStorage } from '../../src/startup/storage.ts';
 import { insert, remove } from '../../src/storage/writes.ts';
 import { marker } from '../storage/fixtures.ts';
-import { newPerson, signIn, signInWithPasskey } from '../support/people.ts';
-import { OFFLINE, silently, times } from '../support/protocol-steps.ts';
+import { newPerson, nextTotpCode, signInWithPasskey } from '../support/people.ts';
+import { OFFLINE, silently, times, typePassword } from '../support/protocol-steps.ts';
 import { cluster, onEachBackend, sqlite, startServer } from '../support/server.ts';
 import { describeWith, temporaryFolder } from '../support/services.ts';
 
@@ -44,8 +44,10 @@ function moving(title, first, ...others) {
         expect((await server.events()).map(({ id }) => id)).to.include.members(events);
         expect(await silently(app, ada.browser)).to.equal('code');
         ({ refresh_token } = await app.refresh(refresh_token));
-        await signIn(ada);
-        expect((await server.events({ type: 'auth.mfa.succeeded' }))[0].method).to.equal('totp');
+        const second = await typePassword(await server.browser().open('/account'), ada);
+        const asked = await second.follow('Use your authenticator app');
+        const account = await asked.submit({ code: nextTotpCode(ada) });
+        expect(account.url).to.equal(`${server.issuer}/account`);
         await signInWithPasskey(ada);
         await server.jobs.seal.run();
         const { findings, verified } = await verifyChain(server.services);

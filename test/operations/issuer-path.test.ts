@@ -30,10 +30,9 @@ onEachBackend(`A whole journey at ${issuer}`, (backend) => {
     const elsewhere = server.browser();
     await (await elsewhere.open(`${issuer}/recover`)).submit({ username: email });
     const reset = await elsewhere.open((await server.mailTo(email)).at(-1).link);
-    const done = await (await prove(ada, reset)).submit({
+    const done = await (await prove(ada, await reset.submit())).submit({
       password: 'harbour thistle copper meadow',
     });
-    console.log(reset.text, done.text);
     expect(done.url).to.include('/recovered');
 
     const again = await app.start(elsewhere, { acr_values: 'phr' });

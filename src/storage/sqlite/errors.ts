@@ -7,7 +7,7 @@ const OUTAGES: Record<number, string> = {
   [BUSY]: 'another process has kept it locked for too long',
   7: 'memory has run out',
   8: 'it is read-only',
-  10: 'the disk reported an I/O error',
+  10: 'the disk reported an I/O error, and may be full or over its quota',
   11: 'it is damaged',
   13: 'the disk is full',
   14: 'it cannot be opened',

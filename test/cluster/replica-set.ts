@@ -1,0 +1,29 @@
+import { MongoClient } from 'mongodb';
+import { times } from '../support/protocol-steps.ts';
+import { eventually, startMongod } from '../support/services.ts';
+
+async function command({ url }, document) {
+  const client = new MongoClient(url, { directConnection: true, serverSelectionTimeoutMS: 1000 });
+  return client
+    .db('admin')
+    .command(document)
+    .finally(() => client.close());
+}
+
+/** Three members, with MongoDB's default timing for elections. */
+export async function startReplicaSet() {
+  const members = await times(3, () => startMongod({ alone: false }));
+  const hosts = members.map(({ port }) => `127.0.0.1:${port}`);
+  const replSetInitiate = { _id: 'test', members: hosts.map((host, _id) => ({ _id, host })) };
+  await command(members[0], { replSetInitiate });
+
+  const primary = () =>
+    eventually('a primary', async () => {
+      const hellos = await Promise.allSettled(members.map((one) => command(one, { hello: 1 })));
+      return members.find((_, n) => hellos[n].value?.isWritablePrimary);
+    });
+  // Otherwise the first election waits for its timer.
+  await eventually('an election', () => command(members[0], { replSetStepUp: 1 }));
+  await primary();
+  return { members, primary, url: `mongodb://${hosts.join()}/gatehouse?replicaSet=test` };
+}
