@@ -183,7 +183,7 @@ onEachBackend('The privileged tier', (backend) => {
 
     const page = await server.browser().open(link.url);
     const again = await page.usePasskey(newAuthenticator(server, { synced: true }));
-    expect(await server.lastReason('auth.recovery.failed')).to.equal('factor_below_needed_level');
+    expect(await server.lastReason('auth.recovery.failed')).to.equal('key_not_device_bound');
     lost.passkey = newAuthenticator(server);
     await again.usePasskey(lost.passkey);
 
