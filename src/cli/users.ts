@@ -11,7 +11,7 @@ import {
   perform,
   userIdOf,
 } from './operation-commands.ts';
-import { printJson, printLines, yesOrNo } from './output.ts';
+import { printJson, printLines, repeatable, yesOrNo } from './output.ts';
 import { addPrivilegeCommands } from './user-privileges.ts';
 
 /** A file costs nothing to write now. SMTP is left to the server, which retries. */
@@ -66,6 +66,7 @@ export function usersCommand(program: Command): void {
       ]),
     )
     .option('--encoding <name>', 'if it is not Unicode or Windows-1252')
+    .option('--ignore <name>', 'a column or key to leave out (repeatable)', repeatable)
     .option('--dry-run', 'report what would happen, and change nothing')
     .option('--json', 'print the totals as JSON')
     .action(async (file, options) => (await import('./import-users.ts')).importFile(file, options));

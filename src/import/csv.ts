@@ -1,4 +1,4 @@
-import { type Header, readHeader } from './csv-header.ts';
+import { blanked, type Header, readHeader } from './csv-header.ts';
 import { recordsOf } from './csv-records.ts';
 import { type Fields, fieldNamed } from './fields.ts';
 import type { Line } from './lines.ts';
@@ -14,15 +14,19 @@ const CUT_HASH = /\$(argon2|scrypt|pbkdf2)[\w-]*\$(v=\d+\$)?[a-z]+=\d+$/;
 export async function* readCsv(
   lines: AsyncGenerator<Line, void>,
   file: string,
+  ignored: readonly string[],
 ): AsyncGenerator<ImportRow> {
   try {
-    const header = await readHeader(lines, file);
+    const header = await readHeader(lines, file, ignored);
     yield* header.strays.map((line) => badRow(line, 'the row is above the header'));
     for await (const record of recordsOf(lines, header.delimiter)) {
       if ('problem' in record) {
         yield badRow(record.line, record.problem);
-      } else if (record.cells.some((cell) => cell.trim()) && !repeats(header, record.cells)) {
-        yield rowAt(record.line, (notes) => userFrom(fieldsIn(record, header, notes)));
+        continue;
+      }
+      const cells = blanked(record.cells, header.skipped);
+      if (record.cells.some((cell) => cell.trim()) && !repeats(header, cells)) {
+        yield rowAt(record.line, (notes) => userFrom(fieldsIn({ ...record, cells }, header, notes)));
       }
     }
   } finally {

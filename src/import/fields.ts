@@ -30,6 +30,9 @@ const BY_LABEL = new Map<string, Field>([
 /** The field that a column or key names, whatever its case, spacing and punctuation. */
 export const fieldNamed = (label: string) => BY_LABEL.get(bare(label));
 
-/** An unknown name is never skipped: a misspelt `totp_secret` would drop a second factor. */
+export const isAmong = (ignored: readonly string[], label: string) =>
+  ignored.some((name) => bare(name) === bare(label));
+
+/** An unknown name is not skipped unasked: a misspelt `totp_secret` would drop a second factor. */
 export const unknownField = (label: string) =>
   `${quoted(label)} is not known; the nearest valid name is ${closest(label.slice(0, 64).toLowerCase(), FIELDS)}`;

@@ -1,11 +1,11 @@
-import { type Fields, fieldNamed, unknownField } from './fields.ts';
+import { type Fields, fieldNamed, isAmong, unknownField } from './fields.ts';
 import { LINE_TOO_LONG, type Line } from './lines.ts';
 import { BadRow, type ImportRow, rowAt } from './row.ts';
 import { userFrom } from './user.ts';
 
-export async function* readJsonLines(lines: AsyncIterable<Line>): AsyncGenerator<ImportRow> {
+export async function* readJsonLines(lines: AsyncIterable<Line>, ignored: readonly string[]): AsyncGenerator<ImportRow> {
   for await (const { number, text } of lines) {
-    if (text?.trim() !== '') yield rowAt(number, () => userFrom(fieldsIn(text)));
+    if (text?.trim() !== '') yield rowAt(number, () => userFrom(fieldsIn(text, ignored)));
   }
 }
 
@@ -18,7 +18,7 @@ export function parseJson(text: string): unknown {
   }
 }
 
-function fieldsIn(text: string | undefined): Fields {
+function fieldsIn(text: string | undefined, ignored: readonly string[]): Fields {
   if (text === undefined) throw new BadRow(LINE_TOO_LONG);
   const record = parseJson(text.trim());
   if (record === undefined) throw new BadRow('the line is not valid JSON');
@@ -27,8 +27,9 @@ function fieldsIn(text: string | undefined): Fields {
   }
   const fields: Fields = {};
   for (const [key, value] of Object.entries(record)) {
+    if (isAmong(ignored, key)) continue;
     const field = fieldNamed(key);
-    if (!field) throw new BadRow(`the key ${unknownField(key)}`);
+    if (!field) throw new BadRow(`the key ${unknownField(key)}; --ignore NAME leaves a key out`);
     if (field in fields) throw new BadRow(`${field} is given twice`);
     fields[field] = value;
   }

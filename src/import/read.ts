@@ -15,14 +15,16 @@ export type ImportFormat = (typeof IMPORT_FORMATS)[number];
 export interface ReadOptions {
   format?: ImportFormat;
   encoding?: string;
+  /** Columns or keys to leave out. */
+  ignore?: string[];
 }
 
 const READERS: Record<
   ImportFormat,
-  (text: AsyncIterable<string>, file: string) => AsyncGenerator<ImportRow>
+  (text: AsyncIterable<string>, file: string, ignored: string[]) => AsyncGenerator<ImportRow>
 > = {
-  csv: (text, file) => readCsv(linesOf(text), file),
-  jsonl: (text) => readJsonLines(linesOf(text)),
+  csv: (text, file, ignored) => readCsv(linesOf(text), file, ignored),
+  jsonl: (text, _, ignored) => readJsonLines(linesOf(text), ignored),
   keycloak: readKeycloak,
 };
 
@@ -31,10 +33,7 @@ const CAUSES: Record<string, string> = {
   EACCES: 'cannot be read: permission denied',
 };
 
-/**
- * One row for each person in a file, good or bad. Nothing is remembered between rows, so finding
- * the same person twice is left to the database.
- */
+/** One row for each person in a file, good or bad. Nothing is remembered between rows. */
 export async function* readUsers(
   file: string,
   options: ReadOptions = {},
@@ -55,9 +54,13 @@ async function* rowsIn(file: string, options: ReadOptions): AsyncGenerator<Impor
   const start = await startOf(decoded(file, encoding.name));
   if (!start) throw new OperatorError(`${file} is empty`);
   const format = options.format ?? formatOf(start, file);
+  const { ignore = [] } = options;
+  if (format === 'keycloak' && ignore.length > 0) {
+    throw new OperatorError('--ignore is for CSV and JSON Lines, not for a Keycloak export');
+  }
 
   let found = false;
-  for await (const row of READERS[format](decoded(file, encoding.name), file)) {
+  for await (const row of READERS[format](decoded(file, encoding.name), file, ignore)) {
     found = true;
     yield encoding.guessed ? withGuessNoted(row) : row;
   }

@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { BOUNDS } from '../domain/account.ts';
 import {
   isGroupName,
@@ -82,7 +83,7 @@ function usernameOf(text: string, email: string): string | undefined {
 }
 
 function nameOf(text: string): string | undefined {
-  const name = parseName(text);
+  const name = parseName(stripVTControlCharacters(text));
   if (name.ok) return name.value;
   throw new BadRow(`name is longer than ${MAX_NAME_LENGTH} characters`);
 }
