@@ -8,7 +8,7 @@ import { OperatorError } from '../domain/faults.ts';
 import type { Log } from '../domain/log.ts';
 import type { Outcome } from '../domain/outcome.ts';
 import { openServices, systemClock } from '../startup/services.ts';
-import { databaseFile } from '../startup/storage.ts';
+import { databaseFile, demandDatabase } from '../startup/storage.ts';
 import { printable } from './output.ts';
 
 export const OPERATOR: Operator = { kind: 'operator', id: 'cli' };
@@ -33,12 +33,8 @@ export async function withServices(work: (services: Services) => Promise<void>):
   }
 }
 
-/** Run from the wrong folder, a check would pass and a rotation seem done, on an empty database. */
 export function withExistingServices(work: (services: Services) => Promise<void>): Promise<void> {
-  const { settings } = readSettings();
-  if (!settings.mongodb_url && !existsSync(databaseFile(settings))) {
-    fail(`There is no database in ${settings.data_dir}.`);
-  }
+  demandDatabase(readSettings().settings);
   return withServices(work);
 }
 

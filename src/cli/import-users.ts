@@ -18,11 +18,13 @@ export const importFile = (file: string, { dryRun = false, json, ...reading }: O
 
     async function commit(rows: ImportRow[]) {
       const users = rows.flatMap((row) => (row.ok ? [row.user] : []));
-      const verdicts = await must(importUsers(services, OPERATOR, users, { dryRun })).catch((error) => {
-        if (!(error instanceof Unavailable)) throw error;
-        const place = `The import stopped at line ${rows[0]?.line}, and is safe to run again.`;
-        return fail(`${error.message} ${place}`);
-      });
+      const verdicts = await must(importUsers(services, OPERATOR, users, { dryRun })).catch(
+        (error) => {
+          if (!(error instanceof Unavailable)) throw error;
+          const place = `The import stopped at line ${rows[0]?.line}, and is safe to run again.`;
+          return fail(`${error.message} ${place}`);
+        },
+      );
       for (const row of rows) {
         const verdict = row.ok ? verdicts.shift() : { ...row, result: 'refused' as const };
         if (!verdict) throw new Error('The import gave fewer verdicts than it was given users');

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { apiKeysCommand } from './api-keys.ts';
 import { auditCommand } from './audit.ts';
+import { backupCommand } from './backup.ts';
 import { breakGlassCommand } from './break-glass.ts';
 import { clientsCommand } from './clients.ts';
 import { configCommand } from './config.ts';
@@ -10,6 +11,7 @@ import { groupsCommand } from './groups.ts';
 import { keysCommand } from './keys.ts';
 import { mailCommand } from './mail.ts';
 import { requestsCommand } from './requests.ts';
+import { restoreCommand } from './restore.ts';
 import { serveCommand } from './serve.ts';
 import { setupLinkCommand } from './setup-link.ts';
 import { statusCommand } from './status.ts';
@@ -33,6 +35,8 @@ export function createProgram(): Command {
     breakGlassCommand,
     statusCommand,
     auditCommand,
+    backupCommand,
+    restoreCommand,
     mailCommand,
   ]) {
     declare(program);

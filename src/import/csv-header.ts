@@ -17,7 +17,11 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_LINES_BEFORE_HEADER = 50;
 
 /** Reads up to and including the header: the first line with a cell that names `email`. */
-export async function readHeader(lines: AsyncIterator<Line>, file: string, ignored: readonly string[]): Promise<Header> {
+export async function readHeader(
+  lines: AsyncIterator<Line>,
+  file: string,
+  ignored: readonly string[],
+): Promise<Header> {
   let delimiters = DELIMITERS;
   const strays: number[] = [];
   for (let next = await lines.next(); !next.done; next = await lines.next()) {

@@ -26,7 +26,9 @@ export async function* readCsv(
       }
       const cells = blanked(record.cells, header.skipped);
       if (record.cells.some((cell) => cell.trim()) && !repeats(header, cells)) {
-        yield rowAt(record.line, (notes) => userFrom(fieldsIn({ ...record, cells }, header, notes)));
+        yield rowAt(record.line, (notes) =>
+          userFrom(fieldsIn({ ...record, cells }, header, notes)),
+        );
       }
     }
   } finally {

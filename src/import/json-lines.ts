@@ -3,7 +3,10 @@ import { LINE_TOO_LONG, type Line } from './lines.ts';
 import { BadRow, type ImportRow, rowAt } from './row.ts';
 import { userFrom } from './user.ts';
 
-export async function* readJsonLines(lines: AsyncIterable<Line>, ignored: readonly string[]): AsyncGenerator<ImportRow> {
+export async function* readJsonLines(
+  lines: AsyncIterable<Line>,
+  ignored: readonly string[],
+): AsyncGenerator<ImportRow> {
   for await (const { number, text } of lines) {
     if (text?.trim() !== '') yield rowAt(number, () => userFrom(fieldsIn(text, ignored)));
   }
