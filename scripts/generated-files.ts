@@ -1,3 +1,4 @@
+import { recoveryReference } from './recovery-reference.ts';
 import { settingsReference } from './settings-reference.ts';
 
 export interface GeneratedFile {
@@ -8,5 +9,6 @@ export interface GeneratedFile {
 
 /** `npm run generate` writes each of these, and a test fails when one is stale. */
 export const GENERATED_FILES: GeneratedFile[] = [
+  { path: 'docs/recovery.md', render: recoveryReference },
   { path: 'docs/settings.md', render: settingsReference },
 ];

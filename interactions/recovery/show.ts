@@ -12,6 +12,7 @@ import { flowPath, flowView } from '../flows.ts';
 import { queryValue } from '../http/forms.ts';
 import { render } from '../http/respond.ts';
 import { showDeadLink } from '../link-pages.ts';
+import { proofView } from '../sign-in/proof-view.ts';
 import type { Site, WebContext } from '../site.ts';
 
 interface Retry {
@@ -61,11 +62,8 @@ export async function showRecovery(
     return show('recovery/choose', { paths: paths.map(({ name }) => name), pending, wait });
 
   const chosen = retry?.method ?? queryValue(ctx, 'method');
-  if (path.needs.length > 0) {
-    const methods = [...new Set(path.needs.map(({ type }) => type))];
-    const method = methods.find((one) => one === chosen) ?? methods[0];
-    return show('sign-in/prove', { method, others: methods.filter((one) => one !== method) });
-  }
+  if (path.needs.length > 0)
+    return show('sign-in/prove', proofView(site, progress, path.needs, chosen));
   if (path.name === 'reset')
     return show('recovery/reset', { minLength: minimumPasswordLength(services, account) });
   if (path.name === 'cooling_off' || path.name === 'review')

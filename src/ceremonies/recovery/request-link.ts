@@ -1,3 +1,4 @@
+import { evenReplyTime } from '../../defence/reply-time.ts';
 import { throttledBy } from '../../defence/throttles.ts';
 import { type Account, isOpen, verifiedAddresses } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
@@ -29,6 +30,7 @@ export async function requestRecoveryLink(
 ): Promise<Outcome> {
   const { policy, keyring, settings } = services;
   if (!policy.mailAvailable) return refuse('mail_unavailable', 'no_smtp');
+  const replyTime = evenReplyTime(settings);
   const identifier = normaliseIdentifier(typed);
   const { account, email } = await findRecipient(services, identifier);
   const links = {
@@ -70,5 +72,6 @@ export async function requestRecoveryLink(
       };
     },
   });
+  await replyTime;
   return !outcome.ok && throttledBy(outcome, 'mail_by_address') ? accept(undefined) : outcome;
 }
