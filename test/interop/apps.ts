@@ -3,10 +3,14 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
 import { parse } from 'yaml';
-import { eventually, freePort, temporaryFolder } from '../support/services.ts';
+import { freePort, temporaryFolder } from '../support/services.ts';
 
 const EXAMPLES = join(import.meta.dirname, '../../examples');
+
+/** Spring needs half a minute on a busy machine. */
+const START_TIMEOUT = 120_000;
 
 /** Apache's workers drop root, and may not be able to read the checkout. */
 function readableCopy(name) {
@@ -77,12 +81,14 @@ export async function startApp(issuer, { client_id, client_secret, redirect_uris
     await Promise.all(processes.map(({ ended }) => ended));
   }
 
-  try {
-    const ready = async () => (await fetch(`${origin}/signed-out`, { redirect: 'manual' })).ok;
-    await eventually(client_id, ready);
-  } catch (cause) {
-    await stop();
-    throw new Error(`The ${client_id} example did not start:\n${log}`, { cause });
+  const deadline = performance.now() + START_TIMEOUT;
+  const probe = () => fetch(`${origin}/signed-out`, { redirect: 'manual' }).catch(() => undefined);
+  while (!(await probe())?.ok) {
+    if (processes.some(({ child }) => child.exitCode !== null) || performance.now() > deadline) {
+      await stop();
+      throw new Error(`The ${client_id} example did not start:\n${log}`);
+    }
+    await pause(100);
   }
   return { origin, port: Number(port), log: () => log, stop };
 }
