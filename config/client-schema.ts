@@ -146,5 +146,9 @@ export const apiSchema = z.strictObject({
     .refine((uri) => URL.canParse(uri) && !uri.includes('#'), 'must be an absolute URI')
     .describe('What clients send as `resource`, and the `aud` of its JWT access tokens.'),
   scopes: z.array(scopeToken).min(1).max(100).describe('The scopes that the API understands.'),
-  clients: z.array(clientId).max(1000).describe('The clients that may ask for its tokens.'),
+  clients: z
+    .array(text(256))
+    .max(1000)
+    .describe('The ids of the clients that may ask for its tokens.'),
+  self_registered_clients: flag(false, 'So may every client that registered itself, with consent.'),
 });

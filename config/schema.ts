@@ -1,4 +1,3 @@
-import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { auditShape } from './audit-schema.ts';
 import { apiSchema, clientSchema } from './client-schema.ts';
@@ -6,15 +5,9 @@ import { defenceShape } from './defence-schema.ts';
 import { duration, integer, section, text, url } from './fields.ts';
 import { lookShape } from './look-schema.ts';
 import { policyShape } from './policy-schema.ts';
+import { network, protocolShape } from './protocol-schema.ts';
 import { secondStepShape } from './second-step-schema.ts';
 import { signalsShape } from './signals-schema.ts';
-
-const network = z
-  .string()
-  .refine(
-    (value) => ipaddr.isValidCIDR(value) || ipaddr.isValid(value),
-    'must be an address or a CIDR range',
-  );
 
 /** Every setting, whether it comes from the file or from the environment. */
 export const settingsSchema = z.strictObject({
@@ -86,6 +79,7 @@ export const settingsSchema = z.strictObject({
   ...signalsShape,
   clients: z.array(clientSchema).max(1000).default([]).describe('Apps, reconciled at each start.'),
   apis: z.array(apiSchema).max(1000).default([]).describe('APIs, whose access tokens are JWTs.'),
+  ...protocolShape,
 });
 
 type Parsed = z.output<typeof settingsSchema>;

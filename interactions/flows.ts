@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import { findClient } from '../src/ceremonies/administration/clients.ts';
+import { denyRemoteRequest } from '../src/ceremonies/remote-requests.ts';
 import { randomToken } from '../src/crypto/random.ts';
 import { clientHome, clientName } from '../src/domain/client.ts';
 import type { Demand } from '../src/domain/demand.ts';
@@ -71,9 +72,13 @@ export async function showExpired(front: Front, ctx: Context, clientId?: string)
 
 /** Sends the browser back to whoever asked, who then judges the session for itself. */
 export async function leaveFlow(site: Site, ctx: Context, flow: Flow, result?: FlowResult) {
-  const { protocol } = site;
+  const { services, protocol } = site;
+  if (flow.remote && result && 'error' in result) {
+    await denyRemoteRequest(services, ctx.state.visitor, flow.remote.id, result);
+  }
   const pending =
     !flow.clientId ||
+    flow.remote ||
     (await (result ? protocol.answer(flow, result) : protocol.pendingRequest(flow)));
   if (pending) redirect(site, ctx, flow.returnTo);
   else await showExpired(site, ctx, flow.clientId);

@@ -5,11 +5,18 @@ import { inRequestsLanguage } from './language.ts';
 import { offerSignOut } from './sign-out/routes.ts';
 import type { Front } from './site.ts';
 
+const FIRST_PAGES = {
+  login: '',
+  create: '/sign-up',
+  select_account: '/account',
+  consent: '/consent',
+};
+
 export function protocolPages(front: Front): Pages {
   return {
     beginFlow(ctx, flow, page) {
       saveFlow(front, ctx, flow);
-      return `${front.services.settings.issuer}${flowPath(flow, page === 'consent' ? '/consent' : '')}`;
+      return `${front.services.settings.issuer}${flowPath(flow, FIRST_PAGES[page])}`;
     },
 
     signOut: (ctx, request) => offerSignOut(inRequestsLanguage(front, ctx), ctx, request),

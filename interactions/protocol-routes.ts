@@ -1,4 +1,4 @@
-import { ROUTES } from '../src/oidc/configuration.ts';
+import { BACK_CHANNEL, ROUTES } from '../src/oidc/routes.ts';
 import { MAX_URL_LENGTH } from './http/edge.ts';
 import { readFormBody } from './http/forms.ts';
 import { Rejection } from './http/rejection.ts';
@@ -23,7 +23,7 @@ export function protocolRoutes(router: WebRouter, site: Site): void {
     await site.protocol.handle(ctx.req, ctx.res, ctx.state.visitor);
   }
 
-  const { authorization, end_session, token, userinfo, jwks, introspection, revocation } = ROUTES;
+  const { authorization, end_session, userinfo, jwks } = ROUTES;
   const discovery = [
     '/.well-known/openid-configuration',
     '/.well-known/oauth-authorization-server',
@@ -32,8 +32,8 @@ export function protocolRoutes(router: WebRouter, site: Site): void {
     [authorization, `${authorization}/:id`, end_session, userinfo, jwks, ...discovery],
     handOver,
   );
-  router.post([token, userinfo, introspection, revocation], handOver);
-  router.options([token, userinfo, introspection, revocation, jwks, ...discovery], handOver);
+  router.post(BACK_CHANNEL, handOver);
+  router.options([...BACK_CHANNEL, jwks, ...discovery], handOver);
 
   // A POST from an app's site carries no SameSite=Lax cookie. The GET that it turns into does.
   for (const path of [authorization, end_session]) {

@@ -11,6 +11,7 @@ import { apiRoutes } from './api/routes.ts';
 import { approveRoutes } from './approve/routes.ts';
 import { clientLogoRoutes } from './client-logo.ts';
 import { consentRoutes } from './consent/routes.ts';
+import { deviceRoutes } from './device/routes.ts';
 import { assetRoutes } from './http/assets.ts';
 import { edge } from './http/edge.ts';
 import { errorPages } from './http/errors.ts';
@@ -19,6 +20,7 @@ import { Rejection } from './http/rejection.ts';
 import { redirect } from './http/respond.ts';
 import { chooseViews } from './language.ts';
 import { playgroundRoutes } from './playground/routes.ts';
+import { registrationRoutes } from './protocol-registration.ts';
 import { protocolRoutes } from './protocol-routes.ts';
 import { disputeRoutes } from './recovery/dispute-routes.ts';
 import { recoveryRoutes } from './recovery/routes.ts';
@@ -36,6 +38,7 @@ import type { Site, WebRouter, WebState } from './site.ts';
 const JOURNEYS = [
   protocolRoutes,
   signalRoutes,
+  registrationRoutes,
   signInRoutes,
   secondStepRoutes,
   approveRoutes,
@@ -47,6 +50,7 @@ const JOURNEYS = [
   disputeRoutes,
   setupRoutes,
   consentRoutes,
+  deviceRoutes,
   signOutRoutes,
   profileRoutes,
   securityRoutes,

@@ -5,12 +5,23 @@ import {
   makeAddressPrimary,
   removeAddress,
 } from '../../src/ceremonies/account/addresses.ts';
-import { changeProfile } from '../../src/ceremonies/account/profile.ts';
+import { changeDetails, changeProfile } from '../../src/ceremonies/account/profile.ts';
 import type { SignedIn } from '../../src/ceremonies/sessions.ts';
+import {
+  MAX_DETAIL_LENGTH,
+  PROFILE_FIELDS,
+  type ProfileField,
+  parseDetails,
+} from '../../src/domain/profile.ts';
 import { LINE, queryValue } from '../http/forms.ts';
 import { explain } from '../http/respond.ts';
 import type { Front, WebContext, WebRouter } from '../site.ts';
 import { accountRouter, confirmation } from './guard.ts';
+
+const DETAILS = Object.fromEntries(PROFILE_FIELDS.map((field) => [field, LINE])) as Record<
+  ProfileField,
+  number
+>;
 
 const emailOf = (ctx: WebContext) => queryValue(ctx, 'email') ?? '';
 
@@ -31,6 +42,22 @@ export function profileRoutes(router: WebRouter, front: Front): void {
       },
     }),
     submit: (ctx, form) => changeProfile(services, ctx.state.visitor, form),
+    next: '/account?done=profile',
+  });
+
+  account.change('/account/details', {
+    transition: 'profile.change',
+    fields: DETAILS,
+    show(_, signedIn, typed) {
+      const parsed = typed && parseDetails(typed);
+      const wrong = parsed?.ok === false && parsed.details?.field;
+      const details = typed ?? signedIn.account.profile ?? {};
+      return {
+        template: 'account/details',
+        data: { details, wrong, maxlength: MAX_DETAIL_LENGTH },
+      };
+    },
+    submit: (ctx, form) => changeDetails(services, ctx.state.visitor, form),
     next: '/account?done=profile',
   });
 

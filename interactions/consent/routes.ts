@@ -1,11 +1,12 @@
+import { findClient } from '../../src/ceremonies/administration/clients.ts';
 import { grantConsent } from '../../src/ceremonies/consent.ts';
 import { findSignedIn } from '../../src/ceremonies/sessions.ts';
 import { accountLabel } from '../../src/domain/account.ts';
 import type { Flow } from '../../src/domain/flow.ts';
 import type { Refusal } from '../../src/domain/outcome.ts';
-import { flowRouter, flowView, leaveFlow } from '../flows.ts';
+import { flowPath, flowRouter, flowView, leaveFlow } from '../flows.ts';
 import { LINE } from '../http/forms.ts';
-import { render } from '../http/respond.ts';
+import { redirect, render } from '../http/respond.ts';
 import type { Site, WebContext, WebRouter } from '../site.ts';
 
 export function consentRoutes(router: WebRouter, site: Site): void {
@@ -23,10 +24,24 @@ export function consentRoutes(router: WebRouter, site: Site): void {
   async function show(ctx: WebContext, flow: Flow, refusal?: Refusal) {
     const asked = await load(ctx, flow);
     if (!asked) return leaveFlow(site, ctx, flow);
-    const { account, consentTo } = asked;
-    const view = { who: accountLabel(account), subject: account.id, scopes: consentTo };
+    const { account, consentTo, clientId, destination } = asked;
+    const view = {
+      who: accountLabel(account),
+      subject: account.id,
+      scopes: consentTo,
+      stranger: (await findClient(services, clientId))?.source === 'self',
+      destination,
+    };
     render(site, ctx, 'consent/ask', { ...(await flowView(site, flow)), ...view }, refusal);
   }
+
+  // For `prompt=select_account`. A browser holds one session, so the choice is that or another.
+  flows.get('/account', async (ctx, flow) => {
+    const signedIn = await findSignedIn(services, ctx.state.visitor);
+    if (!signedIn) return redirect(site, ctx, flowPath(flow));
+    const who = accountLabel(signedIn.account);
+    render(site, ctx, 'consent/account', { ...(await flowView(site, flow)), who });
+  });
 
   flows.get('/consent', (ctx, flow) => show(ctx, flow));
 

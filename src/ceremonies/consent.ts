@@ -1,5 +1,5 @@
 import { randomId } from '../crypto/random.ts';
-import { type Account, BOUNDS } from '../domain/account.ts';
+import { type Account, BOUNDS, type Consent } from '../domain/account.ts';
 import type { Visitor } from '../domain/caller.ts';
 import type { Client } from '../domain/client.ts';
 import { refuse } from '../domain/outcome.ts';
@@ -15,7 +15,24 @@ export function consentTo(account: Account, client: Pick<Client, 'id' | 'created
   return consent && consent.grantedAt >= client.createdAt ? consent : undefined;
 }
 
-/** Kept with the account, so it holds in every browser. Past the bound, the oldest gives way. */
+/** Adds to an earlier consent, whose id stays. Past the bound, the oldest gives way. */
+export function withConsent(
+  account: Account,
+  client: Client,
+  given: Omit<Consent, 'clientId'>,
+): Account {
+  const earlier = consentTo(account, client);
+  const consent = {
+    id: earlier?.id ?? given.id,
+    clientId: client.id,
+    scopes: [...new Set([...(earlier?.scopes ?? []), ...given.scopes])],
+    grantedAt: given.grantedAt,
+  };
+  const others = account.consents.filter((other) => other.clientId !== client.id);
+  return { ...account, consents: [...others, consent].slice(-BOUNDS.consents) };
+}
+
+/** Kept with the account, so it holds in every browser. */
 export function grantConsent(
   services: Services,
   visitor: Visitor,
@@ -26,18 +43,11 @@ export function grantConsent(
   return runAsOwner(services, 'consent.grant', visitor, {
     load: async () => ({ client: await services.store.get('client', clientId) }),
     decide({ account, client }, _, now) {
-      const earlier = client && consentTo(account, client);
-      const consent = {
-        id: earlier?.id ?? id,
-        clientId,
-        scopes: [...new Set([...(earlier?.scopes ?? []), ...scopes])],
-        grantedAt: now,
-      };
-      const others = account.consents.filter((other) => other.clientId !== clientId);
+      if (!client) return refuse('not_found', 'no_such_client');
       return {
         ok: true,
         value: { subject: account.id },
-        account: { ...account, consents: [...others, consent].slice(-BOUNDS.consents) },
+        account: withConsent(account, client, { id, scopes, grantedAt: now }),
         events: [{ event_type: 'consent.granted', client_id: clientId, reason: scopes.join(' ') }],
       };
     },

@@ -1,7 +1,7 @@
 import type { Account } from '../domain/account.ts';
 import type { Visitor } from '../domain/caller.ts';
 import { admits, type Client, tokenLifetimes } from '../domain/client.ts';
-import { advanced, type Grant, isOffline, refreshStanding } from '../domain/grant.ts';
+import { advanced, type Binding, type Grant, isOffline, refreshStanding } from '../domain/grant.ts';
 import { accept } from '../domain/outcome.ts';
 import { isCurrent, isLive, type Session } from '../domain/session.ts';
 import type { Instant } from '../domain/time.ts';
@@ -66,12 +66,16 @@ async function advance(services: Services, standing: Standing, expiresAt?: Insta
 }
 
 /** True for exactly one caller. A grant that gets no refresh token lasts as long as its access token. */
-export async function spendCode(services: Services, standing: Standing, refreshable: boolean) {
+export async function spendCode(services: Services, standing: Standing, boundTo?: Binding) {
   const { clock, settings } = services;
-  const brief = refreshable
+  const { grant, client } = standing;
+  const brief = client.metadata.grant_types.includes('refresh_token')
     ? undefined
-    : clock.now() + tokenLifetimes(standing.client.metadata, settings.tokens).access_token_lifetime;
-  return standing.grant.generation === 0 && advance(services, standing, brief);
+    : clock.now() + tokenLifetimes(client.metadata, settings.tokens).access_token_lifetime;
+  return (
+    grant.generation === 0 &&
+    advance(services, { ...standing, grant: { ...grant, boundTo } }, brief)
+  );
 }
 
 /** True if the token was the current one, or was spent a moment ago by a parallel request. */

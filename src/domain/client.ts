@@ -4,7 +4,15 @@ import { type Duration, type Instant, SECOND } from './time.ts';
 
 export const PLAYGROUND_CLIENT_ID = 'gatehouse-playground';
 
-export const SCOPES = ['openid', 'profile', 'email', 'groups', 'offline_access'] as const;
+export const SCOPES = [
+  'openid',
+  'profile',
+  'email',
+  'address',
+  'phone',
+  'groups',
+  'offline_access',
+] as const;
 
 export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
 export const WORKLOAD_GRANT = 'urn:ietf:params:oauth:grant-type:jwt-bearer';
@@ -32,6 +40,9 @@ export const usesSecret = ({
 }: {
   token_endpoint_auth_method?: unknown;
 }) => method === undefined || method === 'client_secret_basic' || method === 'client_secret_post';
+
+/** What a client or a workload may sign with. No HS algorithm: we hold only a hash of a secret. */
+export const CLIENT_ALGORITHMS = ['RS256', 'PS256', 'ES256', 'Ed25519', 'EdDSA'] as const;
 
 export interface KeySet {
   keys: { kty: string; [member: string]: unknown }[];
@@ -91,9 +102,20 @@ export interface Client {
   /** The account that gave it administrative scopes. It never has more rights than that one. */
   sponsor?: string;
   createdAt: Instant;
+  /** These two are for a copy of a metadata document. */
+  rereadAt?: Instant;
+  expiresAt?: Instant;
 }
 
-export const clientName = ({ metadata }: Client) => metadata.client_name ?? metadata.client_id;
+/** Such an id is the URL of a metadata document. No other id can hold a slash. */
+export const isDocumentId = (id: string) => id.startsWith('https://');
+
+/** Anybody can put any name in a document. Its host is all that is known of it. */
+export function clientName({ metadata: { client_id, client_name } }: Client): string {
+  if (!isDocumentId(client_id)) return client_name ?? client_id;
+  const { host } = new URL(client_id);
+  return client_name ? `${client_name} (${host})` : host;
+}
 
 /** Where to send a person who wants to go back to the app and start again. */
 export function clientHome({ metadata }: Client): string | undefined {
@@ -104,6 +126,11 @@ export function clientHome({ metadata }: Client): string | undefined {
 
 export const admits = ({ allowed_groups }: ClientMetadata, { groups }: { groups: string[] }) =>
   allowed_groups?.some((group) => groups.includes(group)) ?? true;
+
+export const admitsWorkload = ({ workload_subjects = [] }: ClientMetadata, subject: string) =>
+  workload_subjects.some((rule) =>
+    rule.endsWith('*') ? subject.startsWith(rule.slice(0, -1)) : subject === rule,
+  );
 
 /** A protocol error, kept so that whoever connects the app can see what it really sent. */
 export interface ClientProblem {

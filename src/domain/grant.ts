@@ -1,11 +1,29 @@
+import { earnedAt, methodReferences } from './assurance.ts';
+import type { Session } from './session.ts';
 import type { Duration, Instant } from './time.ts';
+
+/** What an authorization request asks to be given. */
+export interface Access {
+  scopes: string[];
+  claims: string[];
+  /** Scopes, by audience. */
+  resources: Record<string, string[]>;
+  /** All of that as a person consents to it. An API's scope is written `scope audience`. */
+  consentTo: string[];
+}
+
+/** The thumbprint of the DPoP key or the certificate that must come with a token. */
+export interface Binding {
+  jkt?: string;
+  'x5t#S256'?: string;
+}
 
 /**
  * One authorization, and the root of every token that comes from it. Its code and its whole chain
  * of refresh tokens live in this record, so spending either is a single conditional write.
  */
 export interface Grant {
-  /** Keyed hash of the authorization code. */
+  /** Keyed hash of the authorization code or the device code. */
   id: string;
   subject: string;
   clientId: string;
@@ -29,7 +47,34 @@ export interface Grant {
   generation: number;
   /** When the latest generations were spent, newest first. */
   spentAt: Instant[];
+  /** Holds for the whole chain of refresh tokens. */
+  boundTo?: Binding;
 }
+
+type Terms = Pick<
+  Grant,
+  'id' | 'clientId' | 'consentId' | 'acr' | 'payload' | 'createdAt' | 'expiresAt'
+>;
+
+/** However it was asked for, a grant takes what it says of the person from their session. */
+export const newGrant = (
+  session: Session,
+  { scopes, claims, resources }: Access,
+  terms: Terms,
+): Grant => ({
+  ...terms,
+  subject: session.subject,
+  sessionId: session.id,
+  sessionEpoch: session.sessionEpoch,
+  policyEpoch: session.policyEpoch,
+  scopes,
+  claims,
+  resources: Object.entries(resources).map(([audience, scopes]) => ({ audience, scopes })),
+  amr: methodReferences(session.evidence),
+  authTime: earnedAt(session.evidence),
+  generation: 0,
+  spentAt: [],
+});
 
 const REMEMBERED_GENERATIONS = 8;
 

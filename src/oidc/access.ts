@@ -1,16 +1,8 @@
+import { decodeJwt } from 'jose';
 import { errors, type KoaContextWithOIDC } from 'oidc-provider';
+import type { Access } from '../domain/grant.ts';
 import { CLAIMS_BY_SCOPE } from './claims.ts';
 import { allowedScopes, metadataOf } from './clients.ts';
-
-/** What an authorization request asks to be given. */
-export interface Access {
-  scopes: string[];
-  claims: string[];
-  /** Scopes, by audience. */
-  resources: Record<string, string[]>;
-  /** All of that as a person consents to it. An API's scope is written `scope audience`. */
-  consentTo: string[];
-}
 
 export function requestedAccess({ oidc }: KoaContextWithOIDC): Access {
   const allowed = allowedScopes(metadataOf(oidc.client));
@@ -45,14 +37,22 @@ export function requestedAccess({ oidc }: KoaContextWithOIDC): Access {
   };
 }
 
+/** Beside a request object, which has been verified by now, nothing else that was sent counts. */
+function sentScope({ oidc, query }: KoaContextWithOIDC): unknown {
+  const sent = oidc.body ?? query;
+  const object = oidc.entities.PushedAuthorizationRequest?.request ?? sent.request;
+  return object && typeof object === 'string' ? decodeJwt(object).scope : sent.scope;
+}
+
 /**
  * The library drops `offline_access` unless `prompt=consent` is sent too, which few apps know. Our
  * consent check covers it either way (OpenID Connect Core, section 11), so it is put back.
  */
-export function restoreOfflineAccess({ oidc, query }: KoaContextWithOIDC): void {
+export function restoreOfflineAccess(ctx: KoaContextWithOIDC): void {
+  const { oidc } = ctx;
   const { params = {}, client } = oidc;
-  const asked =
-    typeof query.scope === 'string' && query.scope.split(' ').includes('offline_access');
+  const scope = sentScope(ctx);
+  const asked = typeof scope === 'string' && scope.split(' ').includes('offline_access');
   const allowed =
     client?.grantTypeAllowed('refresh_token') &&
     allowedScopes(metadataOf(client)).includes('offline_access');

@@ -1,12 +1,12 @@
 import { type Configuration, errors, type KoaContextWithOIDC } from 'oidc-provider';
 import type { Settings } from '../../config/schema.ts';
-import { SCOPES } from '../domain/client.ts';
-import { metadataOf } from './clients.ts';
+import { SCOPES, WORKLOAD_GRANT } from '../domain/client.ts';
+import { metadataOf, recordOf } from './clients.ts';
 
 type ResourceIndicators = NonNullable<Configuration['features']>['resourceIndicators'];
 
 const isService = ({ oidc }: KoaContextWithOIDC) =>
-  oidc.params?.grant_type === 'client_credentials';
+  oidc.params?.grant_type === 'client_credentials' || oidc.params?.grant_type === WORKLOAD_GRANT;
 
 /** The library drops a scope that it cannot give, and a service has no page on which to notice. */
 function refuseOtherScopes({ oidc }: KoaContextWithOIDC, allowed: string[], description: string) {
@@ -36,7 +36,8 @@ export const resourceIndicators = ({ apis, issuer }: Settings): ResourceIndicato
       return { scope: own.join(' '), accessTokenFormat: 'opaque' };
     }
 
-    if (!api?.clients.includes(client.clientId)) {
+    const welcome = api?.self_registered_clients && recordOf(client).source === 'self';
+    if (!api || !(welcome || api.clients.includes(client.clientId))) {
       throw new errors.InvalidTarget('resource is not an API that this client may call');
     }
     const scopes = api.scopes.filter((name) => registered?.includes(name) ?? true);

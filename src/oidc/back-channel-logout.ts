@@ -3,23 +3,25 @@ import { findClient } from '../ceremonies/administration/clients.ts';
 import type { Logout } from '../ceremonies/logout.ts';
 import type { Services } from '../ceremonies/services.ts';
 import { randomId } from '../crypto/random.ts';
-import { inSeconds, MINUTE, SECOND } from '../domain/time.ts';
+import { inSeconds, MINUTE } from '../domain/time.ts';
+import { postForm } from './outbound.ts';
 import { loadSigningKeys } from './signing-keys.ts';
 
 const EVENT = 'http://schemas.openid.net/event/backchannel-logout';
 
 /**
  * The outbox's channel for OpenID Connect Back-Channel Logout. The token is signed afresh for each
- * try. Only administrators register the address, so it may be a private one.
+ * try.
  */
 export async function sendLogout(
   services: Services,
   { clientId, subject, sessionId }: Logout,
 ): Promise<void> {
-  const metadata = (await findClient(services, clientId))?.metadata;
-  if (!metadata?.backchannel_logout_uri) return;
+  const client = await findClient(services, clientId);
+  const uri = client?.metadata.backchannel_logout_uri;
+  if (!uri) return;
   const key = (await loadSigningKeys(services)).find(
-    ({ alg }) => alg === metadata.id_token_signed_response_alg,
+    ({ alg }) => alg === client.metadata.id_token_signed_response_alg,
   );
   if (!key) throw new Error('There is no signing key');
 
@@ -34,12 +36,11 @@ export async function sendLogout(
     .setExpirationTime(inSeconds(now + 2 * MINUTE))
     .sign(await importJWK(key));
 
-  const reply = await fetch(metadata.backchannel_logout_uri, {
-    method: 'POST',
-    body: new URLSearchParams({ logout_token: token }),
-    redirect: 'manual',
-    signal: AbortSignal.timeout(10 * SECOND),
-  });
-  await reply.body?.cancel();
-  if (!reply.ok) throw new Error(`The client ${clientId} answered a logout with ${reply.status}`);
+  const sent = await postForm(
+    services,
+    client.source,
+    uri,
+    new URLSearchParams({ logout_token: token }),
+  );
+  if (!sent.ok) throw new Error(`The client ${clientId} did not take a logout: ${sent.reason}`);
 }

@@ -4,7 +4,7 @@ import { requireStepUp } from '../ceremonies/sign-in/session.ts';
 import { FLOW_LIFETIME, type Flow } from '../domain/flow.ts';
 import { MAX_ADDRESS_LENGTH } from '../domain/identifier.ts';
 import { demandOf } from './demand.ts';
-import type { Pages } from './pages.ts';
+import type { Pages, PromptName } from './pages.ts';
 import { requestOf } from './request.ts';
 
 export function checkLoginHint(hint: unknown): void {
@@ -12,6 +12,18 @@ export function checkLoginHint(hint: unknown): void {
     throw new errors.InvalidRequest(`login_hint is longer than ${MAX_ADDRESS_LENGTH} characters`);
   }
 }
+
+const LANGUAGE_TAG = /^(?=.{2,35}$)[a-z]{2,8}(-[a-z0-9]{1,8})*$/i;
+const MAX_LOCALES = 5;
+
+/** OpenID Connect Core, section 3.1.2.1: a locale that is of no use is no error. */
+export const uiLocalesOf = (sent: unknown) =>
+  typeof sent === 'string'
+    ? sent
+        .split(' ')
+        .filter((tag) => LANGUAGE_TAG.test(tag))
+        .slice(0, MAX_LOCALES)
+    : undefined;
 
 /** Turns the library's interaction into a flow for the hosted pages. */
 export async function beginFlow(
@@ -26,10 +38,10 @@ export async function beginFlow(
     returnTo,
     clientId: ctx.oidc.client?.clientId,
     loginHint: typeof params.login_hint === 'string' ? params.login_hint : undefined,
+    uiLocales: uiLocalesOf(params.ui_locales),
     expiresAt: services.clock.now() + FLOW_LIFETIME,
   };
-  if (prompt.name === 'consent') return pages.beginFlow(ctx, flow, 'consent');
   const { visitor, signedIn } = requestOf(ctx);
-  if (signedIn) await requireStepUp(services, visitor, flow);
-  return pages.beginFlow(ctx, flow, 'sign-in');
+  if (signedIn && prompt.name === 'login') await requireStepUp(services, visitor, flow);
+  return pages.beginFlow(ctx, flow, prompt.name as PromptName);
 }

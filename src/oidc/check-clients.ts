@@ -1,6 +1,6 @@
 import { generateKeyPairSync } from 'node:crypto';
 import Provider, { type Adapter, errors } from 'oidc-provider';
-import { type ClientMetadata, SCOPES } from '../domain/client.ts';
+import { AUTH_METHODS, type ClientMetadata, SCOPES, usesSecret } from '../domain/client.ts';
 import { OperatorError } from '../domain/faults.ts';
 import { extraClientMetadata, toLibraryMetadata } from './clients.ts';
 
@@ -16,14 +16,28 @@ export async function checkClients(issuer: string, clients: readonly ClientMetad
     jwks: { keys: [privateKey.export({ format: 'jwk' })] },
     scopes: [...SCOPES],
     extraClientMetadata,
-    features: { devInteractions: { enabled: false }, clientCredentials: { enabled: true } },
+    clientAuthMethods: [...AUTH_METHODS],
+    features: {
+      devInteractions: { enabled: false },
+      clientCredentials: { enabled: true },
+      mTLS: {
+        enabled: true,
+        tlsClientAuth: true,
+        selfSignedTlsClientAuth: true,
+        getCertificate: () => undefined,
+        certificateAuthorized: () => false,
+        certificateSubjectMatches: () => false,
+      },
+    },
   });
   for (const client of clients) {
-    const secret = client.token_endpoint_auth_method === 'none' ? undefined : 'checked elsewhere';
+    const secret = usesSecret(client) ? 'checked elsewhere' : undefined;
     try {
       await Client.validate({
         ...toLibraryMetadata({ metadata: client, secretHash: secret }),
+        // These depend on keys and grants that only the real provider has.
         id_token_signed_response_alg: 'ES256',
+        grant_types: client.grant_types.filter((name) => name === 'authorization_code'),
       });
     } catch (error) {
       if (!(error instanceof errors.OIDCProviderError)) throw error;

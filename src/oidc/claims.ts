@@ -1,18 +1,41 @@
-import type { Account } from '../domain/account.ts';
+import { type Account, activeCredentials } from '../domain/account.ts';
 import type { Grant } from '../domain/grant.ts';
+import { PERSONAL_FIELDS, type ProfileDetails } from '../domain/profile.ts';
 import { inSeconds } from '../domain/time.ts';
 
 export const CLAIMS_BY_SCOPE = {
   openid: ['sub', 'acr', 'amr', 'auth_time'],
-  profile: ['name', 'preferred_username', 'updated_at'],
+  profile: ['name', 'preferred_username', 'updated_at', ...PERSONAL_FIELDS],
   email: ['email', 'email_verified'],
+  address: ['address'],
+  phone: ['phone_number', 'phone_number_verified'],
   groups: ['groups'],
 };
+
+/** OpenID Connect Core, section 5.1.1. */
+function postalAddress({ street_address, locality, region, postal_code, country }: ProfileDetails) {
+  const town = [locality, region, postal_code].filter(Boolean).join(' ');
+  const formatted = [street_address, town, country].filter(Boolean).join('\n');
+  return formatted
+    ? { formatted, street_address, locality, region, postal_code, country }
+    : undefined;
+}
+
+/** A number that was merely typed in is not verified. One that receives the account's codes is. */
+function phoneClaims(account: Account) {
+  const number = account.profile?.phone_number;
+  const proven = activeCredentials(account, 'sms').some((held) => held.number === number);
+  return number ? { phone_number: number, phone_number_verified: proven } : undefined;
+}
 
 /** The library keeps only those that the grant covers. */
 export function accountClaims(account: Account) {
   const [primary] = account.addresses;
+  const details = account.profile ?? {};
   return {
+    ...Object.fromEntries(PERSONAL_FIELDS.map((field) => [field, details[field]])),
+    ...phoneClaims(account),
+    address: postalAddress(details),
     sub: account.id,
     name: account.name,
     // Many apps refuse a user who has no username. An unverified address is nobody's to go by.

@@ -14,6 +14,9 @@ export function recordOf(client: KoaContextWithOIDC['oidc']['client']): Client {
 export const metadataOf = (client: KoaContextWithOIDC['oidc']['client']) =>
   recordOf(client).metadata;
 
+export const isPublic = (client: KoaContextWithOIDC['oidc']['client']) =>
+  metadataOf(client).token_endpoint_auth_method === 'none';
+
 export const allowedScopes = ({ scope }: ClientMetadata): readonly string[] =>
   scope?.split(' ') ?? SCOPES;
 
@@ -32,6 +35,15 @@ export function toLibraryMetadata(
     grant_types: metadata.grant_types,
     response_types: metadata.grant_types.includes('authorization_code') ? ['code'] : [],
     token_endpoint_auth_method: metadata.token_endpoint_auth_method,
+    jwks: metadata.jwks,
+    jwks_uri: metadata.jwks_uri,
+    tls_client_auth_subject_dn: metadata.tls_client_auth_subject_dn,
+    tls_client_auth_san_dns: metadata.tls_client_auth_san_dns,
+    tls_client_auth_san_uri: metadata.tls_client_auth_san_uri,
+    require_pushed_authorization_requests: metadata.require_pushed_authorization_requests,
+    require_signed_request_object: metadata.require_signed_request_object,
+    dpop_bound_access_tokens: metadata.dpop_bound_access_tokens,
+    tls_client_certificate_bound_access_tokens: metadata.tls_client_certificate_bound_access_tokens,
     id_token_signed_response_alg: metadata.id_token_signed_response_alg,
     default_max_age: metadata.default_max_age,
     // The library knows only the OpenID scopes. The others are checked in apis.ts.

@@ -7,29 +7,26 @@ import {
 } from 'oidc-provider';
 import type { Services } from '../ceremonies/services.ts';
 import { LEVELS } from '../domain/assurance.ts';
-import { SCOPES, tokenLifetimes } from '../domain/client.ts';
+import { AUTH_METHODS, CLIENT_ALGORITHMS, SCOPES, tokenLifetimes } from '../domain/client.ts';
 import { FLOW_LIFETIME } from '../domain/flow.ts';
+import { USER_CODE_MASK } from '../domain/remote-request.ts';
 import { inSeconds } from '../domain/time.ts';
 import { restoreOfflineAccess } from './access.ts';
 import { createAdapter } from './adapter/adapter.ts';
 import { grantForRequest } from './adapter/grants.ts';
 import { resourceIndicators } from './apis.ts';
 import { beginFlow, checkLoginHint } from './begin-flow.ts';
+import { mutualTls } from './certificates.ts';
 import { accountClaims, assuranceClaims, CLAIMS_BY_SCOPE } from './claims.ts';
+import { clientKeyFetcher } from './client-keys.ts';
 import { extraClientMetadata, metadataOf } from './clients.ts';
 import { createInteractionPolicy } from './interaction-policy.ts';
-import type { Pages } from './pages.ts';
+import { checkAssertion, checkRequestObject } from './possession.ts';
 import { requestOf, standingOf } from './request.ts';
+import { ROUTES } from './routes.ts';
+import type { Surroundings } from './surroundings.ts';
 
-export const ROUTES = {
-  authorization: '/authorize',
-  token: '/token',
-  userinfo: '/userinfo',
-  jwks: '/jwks',
-  introspection: '/introspect',
-  revocation: '/revoke',
-  end_session: '/logout',
-} as const;
+export { ROUTES };
 
 function requirePkce({ oidc }: KoaContextWithOIDC): boolean {
   const client = metadataOf(oidc.client);
@@ -41,7 +38,11 @@ function requirePkce({ oidc }: KoaContextWithOIDC): boolean {
   throw new errors.InvalidRequest(`PKCE is required: send code_challenge with S256; ${remedy}`);
 }
 
-export function createConfiguration(services: Services, pages: Pages, jwks: JWKS): Configuration {
+export function createConfiguration(
+  services: Services,
+  { pages, clientRoots }: Surroundings,
+  jwks: JWKS,
+): Configuration {
   const { settings, keyring } = services;
   const { tokens } = settings;
   const lifetime =
@@ -53,8 +54,6 @@ export function createConfiguration(services: Services, pages: Pages, jwks: JWKS
     adapter: createAdapter(services),
     jwks,
     routes: ROUTES,
-    // Sent through our outbox, so the library's own feature stays off.
-    discovery: { backchannel_logout_supported: true, backchannel_logout_session_supported: true },
     responseTypes: ['code'],
     scopes: [...SCOPES],
     claims: CLAIMS_BY_SCOPE,
@@ -63,8 +62,15 @@ export function createConfiguration(services: Services, pages: Pages, jwks: JWKS
     acrValues: [...LEVELS, ...Object.keys(settings.assurance.aliases)],
 
     // The library holds a hash where it expects a secret. Nothing may use that as an HMAC key.
-    clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'none'],
-    enabledJWA: { idTokenSigningAlgValues: ['RS256', 'ES256'] },
+    clientAuthMethods: [...AUTH_METHODS],
+    enabledJWA: {
+      idTokenSigningAlgValues: ['RS256', 'ES256'],
+      clientAuthSigningAlgValues: [...CLIENT_ALGORITHMS],
+      requestObjectSigningAlgValues: [...CLIENT_ALGORITHMS],
+      dPoPSigningAlgValues: [...CLIENT_ALGORITHMS],
+    },
+    assertJwtClientAuthClaimsAndHeader: async (_, claims) => checkAssertion(services, claims),
+    fetch: clientKeyFetcher(services),
     extraClientMetadata,
     pkce: { required: requirePkce },
     clientBasedCORS: (_, origin, { redirectUris = [] }) =>
@@ -72,8 +78,14 @@ export function createConfiguration(services: Services, pages: Pages, jwks: JWKS
 
     features: {
       devInteractions: { enabled: false },
-      dPoP: { enabled: false },
-      pushedAuthorizationRequests: { enabled: false },
+      dPoP: { enabled: true },
+      pushedAuthorizationRequests: { enabled: true },
+      requestObjects: {
+        enabled: true,
+        assertJwtClaimsAndHeader: async (ctx, claims) => checkRequestObject(services, ctx, claims),
+      },
+      mTLS: mutualTls(services, clientRoots),
+      deviceFlow: { enabled: true, mask: USER_CODE_MASK, deviceInfo: () => ({}) },
       claimsParameter: { enabled: true },
       clientCredentials: { enabled: true },
       resourceIndicators: resourceIndicators(settings),
@@ -113,7 +125,9 @@ export function createConfiguration(services: Services, pages: Pages, jwks: JWKS
         {};
       return account && { accountId: account.id, claims: () => accountClaims(account) };
     },
-    async extraTokenClaims(_, token) {
+    async extraTokenClaims(ctx, token) {
+      const { workload } = requestOf(ctx);
+      if (workload) return { workload: { ...workload } };
       const standing = 'grantId' in token && (await standingOf(services, token.grantId));
       return standing ? assuranceClaims(standing.grant) : undefined;
     },
@@ -126,6 +140,7 @@ export function createConfiguration(services: Services, pages: Pages, jwks: JWKS
     revokeGrantPolicy: () => true,
     ttl: {
       AuthorizationCode: inSeconds(tokens.code_lifetime),
+      DeviceCode: inSeconds(tokens.device_code_lifetime),
       AccessToken: lifetime('access_token_lifetime'),
       ClientCredentials: lifetime('access_token_lifetime'),
       IdToken: lifetime('id_token_lifetime'),

@@ -7,6 +7,7 @@ import { nextStep } from '../domain/next-step.ts';
 import { requestedAccess } from './access.ts';
 import { metadataOf, recordOf } from './clients.ts';
 import { demandOf, unmet } from './demand.ts';
+import type { PromptName } from './pages.ts';
 import { requestOf } from './request.ts';
 
 const { Check, Prompt } = interactionPolicy;
@@ -34,6 +35,12 @@ function needsSignIn(services: Services, ctx: KoaContextWithOIDC): boolean {
   return false;
 }
 
+/** The library checks it when a request begins, but the client may have changed before it resumes. */
+function checkRedirectUri({ oidc: { client, params } }: KoaContextWithOIDC): void {
+  if (!client?.redirectUriAllowed(String(params?.redirect_uri)))
+    throw new errors.InvalidRedirectUri();
+}
+
 function needsConsent(ctx: KoaContextWithOIDC): boolean {
   const account = requestOf(ctx).signedIn?.account;
   const client = metadataOf(ctx.oidc.client);
@@ -47,8 +54,19 @@ function needsConsent(ctx: KoaContextWithOIDC): boolean {
   return mustAsk && ctx.oidc.result?.consentedBy !== account.id;
 }
 
+export const offersSignUp = ({ settings, policy }: Services) =>
+  settings.signup === 'open' && policy.mailAvailable;
+
+/** It only chooses the first page. Who comes back from there is judged like anybody else. */
+const opensWith = ({ oidc }: KoaContextWithOIDC, name: PromptName) =>
+  oidc.prompts.has(name) && !oidc.entities.Interaction;
+
 export function createInteractionPolicy(services: Services) {
-  function prompt(name: string, description: string, needed: (ctx: KoaContextWithOIDC) => boolean) {
+  function prompt(
+    name: PromptName,
+    description: string,
+    needed: (ctx: KoaContextWithOIDC) => boolean,
+  ) {
     const details = (ctx: KoaContextWithOIDC) => {
       const { askedAt, subject } = demandOf(services, ctx);
       return { askedAt, subject, consentTo: requestedAccess(ctx).consentTo };
@@ -60,8 +78,18 @@ export function createInteractionPolicy(services: Services) {
     return created;
   }
 
+  const create = prompt('create', 'the person must sign up', (ctx) => opensWith(ctx, 'create'));
   return [
-    prompt('login', 'the person must sign in', (ctx) => needsSignIn(services, ctx)),
+    ...(offersSignUp(services) ? [create] : []),
+    prompt(
+      'select_account',
+      'the person must choose an account',
+      (ctx) => opensWith(ctx, 'select_account') && requestOf(ctx).signedIn !== undefined,
+    ),
+    prompt('login', 'the person must sign in', (ctx) => {
+      checkRedirectUri(ctx);
+      return needsSignIn(services, ctx);
+    }),
     prompt('consent', 'the person must consent', needsConsent),
   ];
 }

@@ -3,6 +3,8 @@ import type { SignedIn } from '../ceremonies/sessions.ts';
 import type { Visitor } from '../domain/caller.ts';
 import type { Flow } from '../domain/flow.ts';
 
+export type PromptName = 'create' | 'select_account' | 'login' | 'consent';
+
 export interface SignOutRequest {
   visitor: Visitor;
   signedIn?: SignedIn;
@@ -16,7 +18,7 @@ export interface SignOutRequest {
 /** What the protocol needs from the hosted pages. */
 export interface Pages {
   /** Hands the flow to the browser, and says where the browser should go. */
-  beginFlow(ctx: Context, flow: Flow, page: 'sign-in' | 'consent'): string;
+  beginFlow(ctx: Context, flow: Flow, prompt: PromptName): string;
   signOut(ctx: Context, request: SignOutRequest): Promise<void>;
   /** An error that cannot be sent back to the app. */
   error(ctx: Context, problem: { error: string; description?: string; expired: boolean }): void;

@@ -4,15 +4,24 @@ import { acceptedHashes } from '../domain/api-key.ts';
 import { deriveRefreshTokens } from './adapter/refresh-tokens.ts';
 import { recordOf } from './clients.ts';
 import { createConfiguration } from './configuration.ts';
-import type { Pages } from './pages.ts';
+import { detectReplays } from './possession.ts';
 import { amendReplies } from './replies.ts';
 import { projectSessions } from './session-projection.ts';
 import type { SigningJwk } from './signing-keys.ts';
+import type { Surroundings } from './surroundings.ts';
+import { registerWorkloadGrant } from './workload-grant.ts';
 
 /** A provider holds no state but its keys, so another can take its place between two requests. */
-export function createProvider(services: Services, pages: Pages, keys: SigningJwk[]): Provider {
+export function createProvider(
+  services: Services,
+  surroundings: Surroundings,
+  keys: SigningJwk[],
+): Provider {
   const { settings, keyring, clock } = services;
-  const provider = new Provider(settings.issuer, createConfiguration(services, pages, { keys }));
+  const provider = new Provider(
+    settings.issuer,
+    createConfiguration(services, surroundings, { keys }),
+  );
 
   // The forwarded headers that it reads were written by our own edge, from the issuer.
   provider.proxy = true;
@@ -23,6 +32,8 @@ export function createProvider(services: Services, pages: Pages, keys: SigningJw
   };
   projectSessions(provider, services);
   deriveRefreshTokens(provider, services);
-  amendReplies(provider, services, pages);
+  detectReplays(provider, services);
+  registerWorkloadGrant(provider, services, surroundings.workloadIssuers);
+  amendReplies(provider, services, surroundings.pages);
   return provider;
 }

@@ -4,7 +4,14 @@ import { noteClientProblem } from '../ceremonies/client-problems.ts';
 import type { Services } from '../ceremonies/services.ts';
 
 /** Ordinary answers, which say nothing about how the app is set up. */
-const EXPECTED = ['login_required', 'consent_required', 'access_denied', 'temporarily_unavailable'];
+const EXPECTED = [
+  'authorization_pending',
+  'expired_token',
+  'login_required',
+  'consent_required',
+  'access_denied',
+  'temporarily_unavailable',
+];
 
 /**
  * An app hears only "grant request is invalid". This gives the function that, after a request, puts
@@ -16,6 +23,8 @@ export function watchRefusals(provider: Provider, services: Services) {
   provider
     .on('authorization.error', remember)
     .on('grant.error', remember)
+    .on('pushed_authorization_request.error', remember)
+    .on('device_authorization.error', remember)
     .on('end_session.error', remember)
     .on('introspection.error', remember)
     .on('revocation.error', remember)

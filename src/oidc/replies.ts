@@ -2,12 +2,12 @@ import type Provider from 'oidc-provider';
 import type { KoaContextWithOIDC } from 'oidc-provider';
 import type { Services } from '../ceremonies/services.ts';
 import { Unavailable } from '../domain/faults.ts';
-import { ROUTES } from './configuration.ts';
+import { inSeconds } from '../domain/time.ts';
+import { ownMetadata } from './discovery.ts';
 import { answerEndSession } from './end-session.ts';
 import type { Pages } from './pages.ts';
 import { watchRefusals } from './refusals.ts';
-
-const BACK_CHANNEL = [ROUTES.token, ROUTES.userinfo, ROUTES.introspection, ROUTES.revocation];
+import { BACK_CHANNEL } from './routes.ts';
 
 /** Amends the library's replies, where it has no hook for what we need. */
 export function amendReplies(provider: Provider, services: Services, pages: Pages): void {
@@ -28,7 +28,7 @@ export function amendReplies(provider: Provider, services: Services, pages: Page
     try {
       await next();
       fault = faults.get(ctx);
-      if (!fault) await Promise.all([amend(ctx, pages), noteRefusal(ctx)]);
+      if (!fault) await Promise.all([amend(services, pages, ctx), noteRefusal(ctx)]);
     } catch (thrown) {
       fault = thrown;
     }
@@ -46,11 +46,18 @@ export function amendReplies(provider: Provider, services: Services, pages: Page
   });
 }
 
-async function amend(ctx: KoaContextWithOIDC, pages: Pages): Promise<void> {
+async function amend(services: Services, pages: Pages, ctx: KoaContextWithOIDC): Promise<void> {
   if (!ctx.oidc) return;
   const { route, session, entities } = ctx.oidc;
   if (route === 'end_session' && session?.state) await answerEndSession(pages, ctx);
   if (route === 'jwks') ctx.set('Cache-Control', 'public, max-age=300');
+  if (route === 'discovery' && ctx.status === 200)
+    Object.assign(ctx.body as object, ownMetadata(services));
+  if (route === 'device_authorization' && ctx.status === 200) {
+    // A second more than is enforced, so that a punctual device is never told to slow down.
+    const interval = inSeconds(services.settings.limits.polls_by_request.first_wait) + 1;
+    Object.assign(ctx.body as object, { interval });
+  }
   if (route === 'introspection' && entities.RefreshToken) {
     const { acr, amr, authTime } = entities.RefreshToken;
     const reply = ctx.body as { active?: boolean };

@@ -1,21 +1,31 @@
+import type { X509Certificate } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import Provider, { type KoaContextWithOIDC } from 'oidc-provider';
 import { findStanding, type Standing } from '../ceremonies/grants.ts';
 import type { Services } from '../ceremonies/services.ts';
 import type { SignedIn } from '../ceremonies/sessions.ts';
+import type { Workload } from '../ceremonies/workloads.ts';
 import type { Visitor } from '../domain/caller.ts';
+import type { Outcome } from '../domain/outcome.ts';
 
 /** What we know about one protocol request. The library's hooks have no other way to share it. */
 export interface ProtocolRequest {
   visitor: Visitor;
+  certificate?: X509Certificate;
   signedIn?: SignedIn;
+  workload?: Workload;
+  charge?: Promise<Outcome<unknown>>;
   standings: Map<string, Promise<Standing | undefined>>;
 }
 
 const requests = new WeakMap<IncomingMessage, ProtocolRequest>();
 
-export function beginRequest(req: IncomingMessage, visitor: Visitor): void {
-  requests.set(req, { visitor, standings: new Map() });
+export function beginRequest(
+  req: IncomingMessage,
+  visitor: Visitor,
+  certificate?: X509Certificate,
+): void {
+  requests.set(req, { visitor, certificate, standings: new Map() });
 }
 
 /** Adapters are not handed the context, but they run inside it. */

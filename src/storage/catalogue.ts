@@ -6,6 +6,7 @@ import type { Grant } from '../domain/grant.ts';
 import { normaliseIdentifier } from '../domain/identifier.ts';
 import type { Link } from '../domain/link.ts';
 import { nextTimer, pendingAddresses } from '../domain/recovery-request.ts';
+import type { RemoteRequest } from '../domain/remote-request.ts';
 import type { Session } from '../domain/session.ts';
 import type { AppUse } from '../domain/signal.ts';
 import type { Instant } from '../domain/time.ts';
@@ -47,6 +48,7 @@ export interface Records extends AuditRecords {
   link: Link;
   marker: Marker;
   message: Message;
+  remoteRequest: RemoteRequest;
   roster: Roster;
   session: Session;
   signingKeys: SigningKeysRecord;
@@ -135,6 +137,7 @@ export const catalogue = {
   link: {},
   marker: {},
   message: { indexes: { byDueTime: { order: (message) => sortable(message.dueAt) } } },
+  remoteRequest: { keys: { userCode: ({ userCodeHash }) => (userCodeHash ? [userCodeHash] : []) } },
   roster: {},
   session: {
     keys: { cookie: (session) => [session.cookieHash] },

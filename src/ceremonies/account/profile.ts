@@ -1,7 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Account } from '../../domain/account.ts';
 import type { Visitor } from '../../domain/caller.ts';
 import { normaliseIdentifier, parseName, parseUsername } from '../../domain/identifier.ts';
 import { accept, type Refusal, refuse } from '../../domain/outcome.ts';
+import { type ProfileField, parseDetails } from '../../domain/profile.ts';
 import type { Instant } from '../../domain/time.ts';
 import { type Decision, UNCHANGED } from '../decision.ts';
 import { runAsOwner } from '../owner.ts';
@@ -40,4 +42,23 @@ export const changeProfile = (services: Services, visitor: Visitor, typed: Profi
   runAsOwner(services, 'profile.change', visitor, {
     load: async () => ({ holder: await usernameHolder(services, typed) }),
     decide: ({ account, holder }, _, now) => decideProfile(account, typed, holder, now),
+  });
+
+export const changeDetails = (
+  services: Services,
+  visitor: Visitor,
+  typed: Record<ProfileField, string>,
+) =>
+  runAsOwner(services, 'profile.change', visitor, {
+    decide({ account }, _, now) {
+      const details = parseDetails(typed);
+      if (!details.ok) return details;
+      if (isDeepStrictEqual(details.value, account.profile ?? {})) return UNCHANGED;
+      return {
+        ok: true,
+        value: undefined,
+        account: { ...account, profile: details.value, updatedAt: now },
+        events: [{ event_type: 'account.profile.changed' }],
+      };
+    },
   });

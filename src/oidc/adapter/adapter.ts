@@ -1,15 +1,19 @@
 import type { Adapter } from 'oidc-provider';
 import { findClient } from '../../ceremonies/administration/clients.ts';
 import type { Services } from '../../ceremonies/services.ts';
+import { isDocumentId } from '../../domain/client.ts';
 import { toLibraryMetadata } from '../clients.ts';
-import { accessTokenAdapter, interactionAdapter } from './artefacts.ts';
+import { clientFromDocument } from '../metadata-documents.ts';
+import { accessTokenAdapter, interactionAdapter, pushedRequestAdapter } from './artefacts.ts';
 import { codeAdapter } from './codes.ts';
 import { grantAdapter } from './grants.ts';
 import { refreshTokenAdapter } from './refresh-tokens.ts';
+import { remoteRequestAdapter } from './remote-requests.ts';
 
 const clientAdapter = (services: Services): Partial<Adapter> => ({
   async find(id) {
-    const client = await findClient(services, id);
+    const stored = await findClient(services, id);
+    const client = isDocumentId(id) ? await clientFromDocument(services, id, stored) : stored;
     return client && toLibraryMetadata(client);
   },
 });
@@ -19,8 +23,10 @@ const MODELS: Record<string, (services: Services, model: string) => Partial<Adap
   AuthorizationCode: codeAdapter,
   Client: clientAdapter,
   ClientCredentials: accessTokenAdapter,
+  DeviceCode: remoteRequestAdapter,
   Grant: grantAdapter,
   Interaction: interactionAdapter,
+  PushedAuthorizationRequest: pushedRequestAdapter,
   RefreshToken: refreshTokenAdapter,
 };
 

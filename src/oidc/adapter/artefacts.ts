@@ -1,9 +1,11 @@
 import { type Adapter, type AdapterPayload, errors } from 'oidc-provider';
-import { chargeAnonymousWrite, forgiveAnonymousWrite } from '../../ceremonies/anonymous.ts';
+import { findClient } from '../../ceremonies/administration/clients.ts';
+import { useOnce } from '../../ceremonies/markers.ts';
 import type { Services } from '../../ceremonies/services.ts';
-import type { Refusal } from '../../domain/outcome.ts';
-import { SECOND } from '../../domain/time.ts';
+import { DAY, SECOND } from '../../domain/time.ts';
 import { insert, remove, replace } from '../../storage/writes.ts';
+import { chargeAnonymous, forgiveAnonymous } from '../anonymous.ts';
+import { isPublic } from '../clients.ts';
 import { currentContext, requestOf, standingOf } from '../request.ts';
 
 /** An opaque token's id is the bearer value, so it is stored hashed and its payload encrypted. */
@@ -50,32 +52,52 @@ export function interactionAdapter(services: Services): Partial<Adapter> {
     // Not tied to the session that it began in: another tab may sign in or out meanwhile.
     async upsert(id, { session: _, ...payload }, expiresIn) {
       if (payload.result) return update(id, payload);
-      const charged = await chargeAnonymousWrite(services, requestOf().visitor);
-      if (!charged.ok) throw tooManyRequests(charged);
+      await chargeAnonymous(services);
       await create(id, payload, expiresIn);
     },
     find,
     async destroy(id) {
       if (!(await take(id))) throw new errors.SessionNotFound('the request was already resumed');
-      const { signedIn, visitor } = requestOf();
-      if (signedIn) await forgiveAnonymousWrite(services, visitor);
+      if (requestOf().signedIn) await forgiveAnonymous(services);
     },
   };
 }
 
-function tooManyRequests({ retryAfter = 0 }: Refusal) {
-  currentContext().set('Retry-After', String(Math.ceil(retryAfter / SECOND)));
-  const error = new errors.TemporarilyUnavailable('too many unfinished sign-ins from this address');
-  return Object.assign(error, { status: 429, statusCode: 429, allow_redirect: false });
+/** RFC 9126. A pushed request is spent by the code that it leads to, so a reload does no harm. */
+export function pushedRequestAdapter(services: Services, model: string): Partial<Adapter> {
+  const { create, find, take } = artefacts(services, model);
+  const byAnybody = () => isPublic(currentContext().oidc.client);
+  return {
+    async upsert(id, payload, expiresIn) {
+      if (byAnybody()) await chargeAnonymous(services);
+      await create(id, payload, expiresIn);
+    },
+    // A sign-in outlasts the record, and the library spends only what it can still find.
+    find: async (id) => (currentContext().oidc.route === 'resume' ? { jti: id } : find(id)),
+    async consume(id) {
+      if (!(await useOnce(services, [model, id], services.clock.now() + DAY))) {
+        throw new errors.InvalidRequestUri('request_uri was already used');
+      }
+      await Promise.all([take(id), byAnybody() && forgiveAnonymous(services)]);
+    },
+  };
+}
+
+/** A service's token has no grant. It ends with its client, whoever takes that id afterwards. */
+async function stands(services: Services, { grantId, clientId = '', issuedAt }: AdapterPayload) {
+  if (grantId) return (await standingOf(services, grantId)) !== undefined;
+  const client = await findClient(services, clientId);
+  return client !== undefined && client.createdAt <= Number(issuedAt);
 }
 
 export function accessTokenAdapter(services: Services, model: string): Partial<Adapter> {
   const { create, find, take } = artefacts(services, model);
   return {
-    upsert: create,
+    upsert: (id, payload, expiresIn) =>
+      create(id, { ...payload, issuedAt: services.clock.now() }, expiresIn),
     async find(id) {
       const token = await find(id);
-      return token?.grantId && !(await standingOf(services, token.grantId)) ? undefined : token;
+      return token && (await stands(services, token)) ? token : undefined;
     },
     async destroy(id) {
       await take(id);

@@ -55,6 +55,7 @@ export function refreshTokenAdapter(services: Services): Partial<Adapter> {
       );
       return {
         ...requestPayload(services, grant),
+        ...grant.boundTo,
         kind: 'RefreshToken',
         jti: token,
         gty: 'authorization_code',

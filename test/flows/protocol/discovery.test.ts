@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { decodeProtectedHeader } from 'jose';
+import { DEVICE_GRANT } from '../../../src/domain/client.ts';
 import { signedIn } from '../../support/protocol-steps.ts';
 import { clientNamed, onEachBackend, startServer } from '../../support/server.ts';
 
@@ -26,6 +27,8 @@ onEachBackend('Discovery and keys', (backend) => {
       introspection_endpoint: `${server.issuer}/introspect`,
       revocation_endpoint: `${server.issuer}/revoke`,
       end_session_endpoint: `${server.issuer}/logout`,
+      pushed_authorization_request_endpoint: `${server.issuer}/par`,
+      device_authorization_endpoint: `${server.issuer}/device-authorization`,
     });
     expect(await json('/.well-known/oauth-authorization-server')).to.deep.equal(metadata);
   });
@@ -35,14 +38,40 @@ onEachBackend('Discovery and keys', (backend) => {
     expect(metadata).to.deep.include({
       response_types_supported: ['code'],
       code_challenge_methods_supported: ['S256'],
-      grant_types_supported: ['authorization_code', 'refresh_token', 'client_credentials'],
-      scopes_supported: ['openid', 'profile', 'email', 'groups', 'offline_access'],
+      grant_types_supported: [
+        'authorization_code',
+        'refresh_token',
+        'client_credentials',
+        DEVICE_GRANT,
+      ],
+      scopes_supported: [
+        'openid',
+        'profile',
+        'email',
+        'address',
+        'phone',
+        'groups',
+        'offline_access',
+      ],
       acr_values_supported: ['aal1', 'aal2', 'phr', 'phrh'],
       authorization_response_iss_parameter_supported: true,
       claims_parameter_supported: true,
     });
     expect(metadata.response_modes_supported).to.include.members(['query', 'form_post']);
     expect(metadata.claims_supported).to.include.members(['acr', 'amr', 'auth_time', 'groups']);
+  });
+
+  it('announces nothing that the settings leave off', async () => {
+    expect(await json('/.well-known/openid-configuration')).to.deep.include({
+      token_endpoint_auth_methods_supported: [
+        'client_secret_basic',
+        'client_secret_post',
+        'private_key_jwt',
+        'none',
+      ],
+      tls_client_certificate_bound_access_tokens: false,
+      client_id_metadata_document_supported: false,
+    });
   });
 
   it('offers nothing that would use a client secret as a key', async () => {
@@ -74,7 +103,14 @@ onEachBackend('Discovery and keys', (backend) => {
   });
 
   it("serves none of the library's own pages", async () => {
-    const paths = ['/logout/confirm', '/logout/success', '/device', '/request', '/reg', '/auth'];
+    const paths = [
+      '/logout/confirm',
+      '/logout/success',
+      '/device/any',
+      '/request',
+      '/reg',
+      '/auth',
+    ];
     for (const path of paths) {
       expect((await get(path)).status, path).to.equal(404);
       const posted = await server.browser().send(path, { method: 'POST', body: 'logout=yes' });
