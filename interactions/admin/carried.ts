@@ -36,7 +36,7 @@ export function carrier(front: Front) {
       const found = cookie.read(ctx);
       if (found?.to !== ctx.path || found.staff !== staff.id) return {};
       cookie.clear(ctx);
-      return found;
+      return { draft: found.draft, once: found.once };
     },
   };
 }

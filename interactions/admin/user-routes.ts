@@ -21,7 +21,7 @@ import { needed } from './refused.ts';
 import { sheet } from './sheet.ts';
 import { linkShown, onUser } from './user-sheets.ts';
 
-const RECENT_EVENTS = 8;
+const RECENT_EVENTS = 6;
 
 export function userRoutes(admin: ConsoleRouter, services: Services): void {
   admin.page('/admin/users', 'users:read', async (ctx, staff) => {
