@@ -26,10 +26,16 @@ const users = await deployment.addUsers(USERS);
 const node = await startNode(deployment.input);
 const app = await deployment.app();
 
+/** Users come back on one device. A new one is announced with a link, which lasts for days. */
+const devices = new Map<object, string>();
+
 /** Nobody signs out, so whatever a visit leaves behind has to expire. */
 async function visit(turn: number) {
-  const browser = deployment.browser();
-  await app.signIn(browser, users[turn % USERS]);
+  const [user, browser] = [users[turn % USERS], deployment.browser()];
+  if (devices.has(user)) await browser.jar.setCookie(devices.get(user), deployment.issuer);
+  await app.signIn(browser, user);
+  const cookies = await browser.jar.getCookies(deployment.issuer);
+  devices.set(user, String(cookies.find(({ key }) => key === 'gatehouse_device')));
   const { refresh_token } = await app.signIn(browser, undefined, { prompt: 'none' });
   const { access_token } = await app.refresh(refresh_token);
   const { status } = await app.userinfo(access_token);

@@ -23,14 +23,14 @@ function environmentFor(settings: object) {
 }
 
 /** `gatehouse serve`, as a process of its own. */
-export async function startNode(settings: { port?: number }) {
+export async function startNode(settings: { port?: number }, nodeOptions: string[] = []) {
   build();
   const port = settings.port ?? (await freePort());
   return startService({
     program: process.execPath,
     port,
     env: environmentFor({ ...settings, port }),
-    args: () => [MAIN, 'serve'],
+    args: () => [...nodeOptions, MAIN, 'serve'],
     url: () => `http://127.0.0.1:${port}`,
     listening: 'Gatehouse is ready',
   });

@@ -1,3 +1,4 @@
+import type { Duration } from '../domain/time.ts';
 import type { Kind, Records } from './catalogue.ts';
 import type { Change } from './changes.ts';
 
@@ -9,13 +10,23 @@ export interface Entry {
 /** The live records of one kind, without their revisions, in pages that are never empty. */
 export type Snapshot = <K extends Kind>(kind: K) => AsyncIterable<Records[K][]>;
 
-/** What backup and restore ask of a durable store. No request ever uses it. */
+/** What a database can say of itself. */
+export interface Condition {
+  damage?: string;
+  /** That hold the data, in a replica set. */
+  members?: number;
+  /** How far its clock is ahead of ours. */
+  ahead?: Duration;
+}
+
+/** What backup, restore and the doctor ask of a durable store. No request ever uses it. */
 export interface Wholesale {
   /** All that `work` reads is as of one moment, and no writer waits for it. */
   withSnapshot<T>(work: (snapshot: Snapshot) => Promise<T>): Promise<T>;
   /** Inserts records that nothing stands in the way of. A failure may leave some of them in. */
   load(inserts: Change[]): Promise<void>;
   erase(kind: Kind): Promise<void>;
+  condition(): Promise<Condition>;
 }
 
 export const SNAPSHOT_PAGE = 200;

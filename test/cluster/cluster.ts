@@ -31,10 +31,10 @@ async function startCluster() {
     redis,
     nodes,
     nginx,
-    /** Waits for a mail to the address whose subject matches. */
-    mail: (address, subject) =>
+    /** Waits for a mail to the address with a link that matches. */
+    mailWithLink: (address, link = /./) =>
       eventually(`a mail to ${address}`, () =>
-        deployment.smtp.received.findLast((one) => one.to === address && subject.test(one.subject)),
+        deployment.smtp.received.find((one) => one.to === address && link.test(one.link ?? '')),
       ),
     ready: () =>
       eventually('every node to be ready', async () => {

@@ -4,7 +4,7 @@ import type { Clock } from '../../domain/time.ts';
 import type { Kind } from '../catalogue.ts';
 import { pagedSnapshot, SNAPSHOT_PAGE, type Wholesale } from '../wholesale.ts';
 import { documentOf, liveAt, type RecordDocument, recordIn } from './documents.ts';
-import { patiently, translated } from './outages.ts';
+import { patiently, promptly, translated } from './outages.ts';
 
 function explain(error: unknown): never {
   if (error instanceof MongoServerError && error.codeName === 'SnapshotTooOld') {
@@ -48,6 +48,11 @@ export function prepareWholesale(
         );
         await collectionOf(kind).insertMany(documents, patiently()).catch(explain);
       }
+    },
+
+    async condition() {
+      const hello = await promptly((call) => client.db('admin').command({ hello: 1 }, call));
+      return { members: hello.hosts?.length, ahead: hello.localTime.getTime() - clock.now() };
     },
 
     erase: async (kind) =>

@@ -10,7 +10,7 @@ import { prepareCounters } from './counters.ts';
 import { translated } from './errors.ts';
 import { groupCommit } from './group-commit.ts';
 import { prepareReads } from './reads.ts';
-import { eraseKind, withSnapshot } from './wholesale.ts';
+import { conditionOf, eraseKind, withSnapshot } from './wholesale.ts';
 
 /** A sweep gives the event loop and the write lock back after this many rows. */
 const SWEEP_BATCH = 250;
@@ -75,6 +75,7 @@ export function storageOver(database: Database, file: string, clock: Clock): Sto
         if (conflict) throw new Error(`A record to be loaded meets a conflict (${conflict.cause})`);
       },
       erase: (kind) => write(true, () => eraseKind(database, kind)),
+      condition: () => use(() => conditionOf(database)),
     },
     async close() {
       if (closed) return;

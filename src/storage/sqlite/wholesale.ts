@@ -1,6 +1,6 @@
 import type { Clock } from '../../domain/time.ts';
 import type { Kind } from '../catalogue.ts';
-import { pagedSnapshot, SNAPSHOT_PAGE, type Snapshot } from '../wholesale.ts';
+import { type Condition, pagedSnapshot, SNAPSHOT_PAGE, type Snapshot } from '../wholesale.ts';
 import type { Database } from './binding.ts';
 import { connect } from './connect.ts';
 
@@ -35,4 +35,9 @@ export async function withSnapshot<T>(
 export function eraseKind(database: Database, kind: Kind): void {
   for (const table of ['records', 'keys', 'entries'])
     database.prepare(`DELETE FROM ${table} WHERE kind = ?`).run(kind);
+}
+
+export function conditionOf(database: Database): Condition {
+  const verdict = String(database.prepare('PRAGMA quick_check(1)').get()?.quick_check);
+  return verdict === 'ok' ? {} : { damage: verdict };
 }
