@@ -1,4 +1,5 @@
 import {
+  CIBA_GRANT,
   type ClientMetadata,
   DEVICE_GRANT,
   usesSecret,
@@ -26,8 +27,8 @@ function* secret(client: Declared): Conflicts {
   }
   if (method !== 'none') return;
   if (!client.require_pkce) yield ['require_pkce', 'cannot be turned off for a public client'];
-  if (client.grant_types.includes('client_credentials')) {
-    yield ['grant_types', 'client_credentials needs a secret'];
+  for (const grant of ['client_credentials', CIBA_GRANT] as const) {
+    if (client.grant_types.includes(grant)) yield ['grant_types', `${grant} needs a secret`];
   }
 }
 
@@ -36,8 +37,13 @@ function* grants({ grant_types: types, redirect_uris }: Declared): Conflicts {
   if (code && redirect_uris.length === 0) {
     yield ['redirect_uris', 'needs at least one URI for the authorization_code grant'];
   }
-  if (types.includes('refresh_token') && !code && !types.includes(DEVICE_GRANT)) {
-    yield ['grant_types', 'refresh_token needs authorization_code or the device grant'];
+  if (
+    types.includes('refresh_token') &&
+    !code &&
+    !types.includes(DEVICE_GRANT) &&
+    !types.includes(CIBA_GRANT)
+  ) {
+    yield ['grant_types', 'refresh_token needs authorization_code, the device grant or CIBA'];
   }
 }
 

@@ -4,6 +4,7 @@ import { PLAYGROUND_CLIENT_ID } from '../src/domain/client.ts';
 import { parseAddress } from '../src/domain/identifier.ts';
 import type { ParsedSettings } from './derive.ts';
 import type { Problem } from './problems.ts';
+import { protocolNeeds } from './protocol-rules.ts';
 import type { Settings } from './schema.ts';
 
 type Rule = (settings: Settings, parsed: ParsedSettings) => Iterable<Problem>;
@@ -12,7 +13,16 @@ type Rule = (settings: Settings, parsed: ParsedSettings) => Iterable<Problem>;
 export const conflictsIn = (settings: Settings, parsed: ParsedSettings): Problem[] =>
   RULES.flatMap((rule) => [...rule(settings, parsed)]);
 
-const RULES: Rule[] = [issuer, sender, relyingParty, storage, names, attestation, waits];
+const RULES: Rule[] = [
+  issuer,
+  sender,
+  relyingParty,
+  storage,
+  names,
+  attestation,
+  waits,
+  protocolNeeds,
+];
 
 /** OpenID Connect Discovery 1.0, section 3. */
 function* issuer({ trial }: Settings, { issuer: written }: ParsedSettings) {

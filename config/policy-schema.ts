@@ -120,7 +120,12 @@ export const policyShape = {
     .describe('Policies for groups. The strictest wins.'),
   tokens: section({
     code_lifetime: duration('60s', 'Authorization codes.', '1s', '10m'),
-    device_code_lifetime: duration('10m', 'How long a device waits for a person.', '1m', '30m'),
+    device_code_lifetime: duration(
+      '10m',
+      'How long a device or a CIBA request waits for a person.',
+      '1m',
+      '30m',
+    ),
     id_token_lifetime: duration('10m', 'ID tokens.', '1s', '1d'),
     access_token_lifetime: duration('10m', 'Access tokens.', '1s', '1d'),
     offline_idle: duration('30d', 'An `offline_access` refresh token ends after this long unused.'),

@@ -1,6 +1,6 @@
 import type { Context, ParameterizedContext } from 'koa';
 import { findSignedIn } from '../src/ceremonies/sessions.ts';
-import { ROUTES } from '../src/oidc/configuration.ts';
+import { ROUTES } from '../src/oidc/routes.ts';
 import { flowWithId } from './flows.ts';
 import { queryValue } from './http/forms.ts';
 import type { Front, WebState } from './site.ts';

@@ -1,10 +1,13 @@
 import { approve, approvingFor, disown } from '../../src/ceremonies/approvals/answer.ts';
+import { appRequestsTo } from '../../src/ceremonies/approvals/app-requests.ts';
 import { approverNonce } from '../../src/ceremonies/approvals/approver.ts';
 import { type Account, accountLabel } from '../../src/domain/account.ts';
 import { unanswered } from '../../src/domain/approval.ts';
 import type { Outcome } from '../../src/domain/outcome.ts';
+import type { RemoteRequest } from '../../src/domain/remote-request.ts';
+import { beginAnswer } from '../device/routes.ts';
 import { appOf } from '../flows.ts';
-import { formToken, readForm, SECRET } from '../http/forms.ts';
+import { formToken, readForm, SECRET, SHORT } from '../http/forms.ts';
 import { explain, redirect, render, renderMessage } from '../http/respond.ts';
 import type { Front, WebContext, WebRouter } from '../site.ts';
 
@@ -27,6 +30,16 @@ export function approveRoutes(router: WebRouter, front: Front): void {
       place: services.network.locate(approval.sourceIp),
     }));
 
+  async function requestsTo(account: Account) {
+    const describe = async ({ id, clientId, prompt }: RemoteRequest) => ({
+      id,
+      ...prompt,
+      who: accountLabel(account),
+      app: (await appOf(front, clientId))?.name,
+    });
+    return Promise.all((await appRequestsTo(services, account)).map(describe));
+  }
+
   function report(ctx: WebContext, outcome: Outcome<boolean>, ifSo: string, ifNot: string) {
     const { t, path } = front.views;
     const result = outcome.ok ? (outcome.value ? ifSo : ifNot) : 'failed';
@@ -43,13 +56,24 @@ export function approveRoutes(router: WebRouter, front: Front): void {
   }
 
   router.get(PAGE, (ctx) => render(front, ctx, 'approve/look', view()));
-  router.get([`${PAGE}/yes`, `${PAGE}/no`], (ctx) => redirect(front, ctx, PAGE));
+  router.get([`${PAGE}/yes`, `${PAGE}/no`, `${PAGE}/open`], (ctx) => redirect(front, ctx, PAGE));
 
   router.post(PAGE, async (ctx) => {
     const { statement } = await readForm(front, ctx, PAGE, { statement: 4 * SECRET });
     const accounts = await approvingFor(services, statement.split(' '));
     const questions = await Promise.all(accounts.flatMap(questionsFor));
-    render(front, ctx, 'approve/questions', { ...view(), enrolled: accounts.length, questions });
+    const requests = (await Promise.all(accounts.map(requestsTo))).flat();
+    const enrolled = accounts.length > 0;
+    render(front, ctx, 'approve/questions', { ...view(), enrolled, questions, requests });
+  });
+
+  router.post(`${PAGE}/open`, async (ctx) => {
+    const form = await readForm(front, ctx, PAGE, { statement: SECRET, request: SHORT });
+    const [account] = await approvingFor(services, [form.statement]);
+    const waiting = account ? await appRequestsTo(services, account) : [];
+    const request = waiting.find(({ id }) => id === form.request);
+    if (request) beginAnswer(front, ctx, request);
+    else redirect(front, ctx, PAGE);
   });
 
   router.post(`${PAGE}/yes`, async (ctx) => {

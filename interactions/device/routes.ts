@@ -5,7 +5,6 @@ import {
   findRemoteRequest,
   findWaiting,
   judgeSession,
-  type Waiting,
   wasApproved,
 } from '../../src/ceremonies/remote-requests.ts';
 import { visit } from '../../src/ceremonies/sessions.ts';
@@ -13,15 +12,29 @@ import { requireStepUp } from '../../src/ceremonies/sign-in/session.ts';
 import { accountLabel } from '../../src/domain/account.ts';
 import type { Flow } from '../../src/domain/flow.ts';
 import type { Refusal } from '../../src/domain/outcome.ts';
-import { formatUserCode } from '../../src/domain/remote-request.ts';
+import { formatUserCode, type RemoteRequest } from '../../src/domain/remote-request.ts';
 import { ROUTES } from '../../src/oidc/routes.ts';
 import { flowPath, flowRouter, flowView, ownFlow, saveFlow } from '../flows.ts';
 import { formToken, LINE, queryValue, readForm, SHORT } from '../http/forms.ts';
 import { redirect, render, renderMessage } from '../http/respond.ts';
-import type { Site, WebContext, WebRouter } from '../site.ts';
+import type { Front, Site, WebContext, WebRouter } from '../site.ts';
 
 const ENTRY = ROUTES.code_verification;
 const QUESTION = '/device';
+
+/** Leads to the question that an app elsewhere has put, by way of whatever sign-in it needs. */
+export function beginAnswer(
+  front: Front,
+  ctx: WebContext,
+  request: RemoteRequest,
+  userCode?: string,
+) {
+  const { id, clientId, demand, uiLocales } = request;
+  const own = ownFlow(front, demand, '');
+  const returnTo = flowPath(own, QUESTION);
+  saveFlow(front, ctx, { ...own, returnTo, clientId, uiLocales, remote: { id, userCode } });
+  redirect(front, ctx, returnTo);
+}
 
 /** RFC 8628: a person types a device's code, signs in as for any app, and is always asked. */
 export function deviceRoutes(router: WebRouter, site: Site): void {
@@ -31,22 +44,20 @@ export function deviceRoutes(router: WebRouter, site: Site): void {
   const showEntry = (ctx: WebContext, code?: string, refusal?: Refusal) =>
     render(site, ctx, 'device/enter', { code, formToken: formToken(site, 'device') }, refusal);
 
-  function flowFor({ request }: Waiting, typed: string): Flow {
-    const { id, clientId, demand, uiLocales } = request;
-    const flow = ownFlow(site, demand, '');
-    const remote = { id, userCode: formatUserCode(typed) };
-    return { ...flow, returnTo: flowPath(flow, QUESTION), clientId, uiLocales, remote };
-  }
-
-  async function showAnswer(ctx: WebContext, id: string) {
+  async function showAnswer(ctx: WebContext, { remote }: Flow) {
+    const { id = '', userCode } = remote ?? {};
+    const words = userCode ? 'device_flow' : 'app_request';
     const denial = (await findRemoteRequest(services, id))?.denial;
     const answer = denial?.error ?? ((await wasApproved(services, id)) ? 'approved' : 'expired');
     if (answer === 'expired') ctx.status = 400;
-    const again = { label: views.t('device_flow.again'), href: views.path(ENTRY) };
+    const again = {
+      label: views.t(`${words}.again`),
+      href: views.path(userCode ? ENTRY : '/approve'),
+    };
     renderMessage(site, ctx, {
       symbol: answer === 'approved' ? 'check' : 'alert',
-      title: views.t(`device_flow.${answer}.title`),
-      text: views.t(`device_flow.${answer}.text`),
+      title: views.t(`${words}.${answer}.title`),
+      text: views.t(`${words}.${answer}.text`),
       actions: answer === 'approved' ? [] : [again],
     });
   }
@@ -58,7 +69,7 @@ export function deviceRoutes(router: WebRouter, site: Site): void {
       findWaiting(services, id),
       visit(services, visitor),
     ]);
-    if (!found) return showAnswer(ctx, id);
+    if (!found) return showAnswer(ctx, flow);
     if (!signedIn) return redirect(site, ctx, flowPath(flow));
 
     const judged = judgeSession(services, signedIn, found);
@@ -72,19 +83,26 @@ export function deviceRoutes(router: WebRouter, site: Site): void {
         error_description: 'the account may not answer this request',
       } as const;
       await denyRemoteRequest(services, visitor, id, denial);
-      return showAnswer(ctx, id);
+      return showAnswer(ctx, flow);
     }
-    const { access, sourceIp, createdAt } = found.request;
+    const { access, sourceIp, createdAt, prompt } = found.request;
     const view = {
       who: accountLabel(signedIn.account),
       subject: signedIn.account.id,
       scopes: access.consentTo,
       userCode,
+      message: prompt?.message,
       askedAt: createdAt,
       askedFrom: sourceIp,
       elsewhere: sourceIp !== visitor.sourceIp,
     };
-    render(site, ctx, 'device/ask', { ...(await flowView(site, flow)), ...view }, refusal);
+    render(
+      site,
+      ctx,
+      prompt ? 'approve/app-request' : 'device/ask',
+      { ...(await flowView(site, flow)), ...view },
+      refusal,
+    );
   }
 
   // A link that carries the code only fills the field in (section 3.3.1).
@@ -94,9 +112,7 @@ export function deviceRoutes(router: WebRouter, site: Site): void {
     const { code } = await readForm(site, ctx, 'device', { code: SHORT });
     const found = await findByUserCode(services, ctx.state.visitor, code);
     if (!found.ok) return showEntry(ctx, code, found);
-    const flow = flowFor(found.value, code);
-    saveFlow(site, ctx, flow);
-    redirect(site, ctx, flow.returnTo);
+    beginAnswer(site, ctx, found.value.request, formatUserCode(code));
   });
 
   flows.get(QUESTION, (ctx, flow) => showQuestion(ctx, flow));

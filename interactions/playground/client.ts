@@ -3,7 +3,7 @@ import { createLocalJWKSet, type JSONWebKeySet, jwtVerify } from 'jose';
 import type { Settings } from '../../config/schema.ts';
 import { type ClientMetadata, PLAYGROUND_CLIENT_ID } from '../../src/domain/client.ts';
 import { SECOND } from '../../src/domain/time.ts';
-import { ROUTES } from '../../src/oidc/configuration.ts';
+import { ROUTES } from '../../src/oidc/routes.ts';
 
 // An ordinary public client. It has no way in but the endpoints that every app uses.
 

@@ -10,7 +10,10 @@ const useId = ({ clientId, subject }: { clientId: string; subject: string }) =>
   `${clientId} ${subject}`;
 
 /** Before an app with a stream gets a grant: from now on it hears of this person and session. */
-export async function noteAppUse(services: Services, grant: Grant): Promise<void> {
+export async function noteAppUse(
+  services: Services,
+  grant: Pick<Grant, 'clientId' | 'subject' | 'sessionId' | 'createdAt'>,
+): Promise<void> {
   if (!streamOf(services, grant.clientId)) return;
   const { store } = services;
   const id = useId(grant);

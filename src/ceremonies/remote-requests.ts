@@ -14,6 +14,8 @@ import {
 } from '../domain/remote-request.ts';
 import type { Stored } from '../storage/port.ts';
 import { insert, remove, replace } from '../storage/writes.ts';
+import { noteAppUse } from './app-use.ts';
+import { appPromptKeys } from './approvals/app-requests.ts';
 import { consentTo, withConsent } from './consent.ts';
 import { watchSession } from './logout.ts';
 import { runAsOwner } from './owner.ts';
@@ -87,19 +89,24 @@ export function judgeSession(
 }
 
 /** `subject` is the account that the question was put to. An approval is a consent too. */
-export function approveRemoteRequest(
+export async function approveRemoteRequest(
   services: Services,
   visitor: Visitor,
   id: string,
   subject: string,
 ) {
   const consentId = randomId();
-  return runAsOwner(services, 'remote_request.approve', visitor, {
+  const outcome = await runAsOwner(services, 'remote_request.approve', visitor, {
     async load(signedIn) {
       const found = await findWaiting(services, id);
       const ended =
         found?.client.metadata.backchannel_logout_uri &&
         !(await watchSession(services, signedIn, found.client.id));
+      const { account, session } = signedIn;
+      const use = { subject: account.id, sessionId: session.id, createdAt: services.clock.now() };
+      if (found && judgeSession(services, signedIn, found).ok) {
+        await noteAppUse(services, { ...use, clientId: found.client.id });
+      }
       return { found, ended };
     },
     decide({ found, ended, ...signedIn }, _, now) {
@@ -133,9 +140,13 @@ export function approveRemoteRequest(
       ];
       if (account) events.push({ ...about, event_type: 'consent.granted' });
       const writes = [remove('remoteRequest', request), insert('grant', grant)];
-      return { ok: true, value: undefined, account, writes, events };
+      return { ok: true, value: request, account, writes, events };
     },
   });
+  if (outcome.ok && outcome.value.prompt) {
+    await services.throttles.refund('approvals_by_account', appPromptKeys(subject));
+  }
+  return outcome;
 }
 
 /** For whoever has reached the request's own pages, signed in or not. */

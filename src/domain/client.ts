@@ -15,6 +15,7 @@ export const SCOPES = [
 ] as const;
 
 export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
+export const CIBA_GRANT = 'urn:openid:params:grant-type:ciba';
 export const WORKLOAD_GRANT = 'urn:ietf:params:oauth:grant-type:jwt-bearer';
 
 export const GRANT_TYPES = [
@@ -22,6 +23,7 @@ export const GRANT_TYPES = [
   'refresh_token',
   'client_credentials',
   DEVICE_GRANT,
+  CIBA_GRANT,
   WORKLOAD_GRANT,
 ] as const;
 

@@ -16,7 +16,7 @@ export interface Flow {
   /** Set when an app started it. `id` is then the protocol library's interaction. */
   clientId?: string;
   /** Set when the app is on another device. It names the request, and there is no interaction. */
-  remote?: { id: string; userCode: string };
+  remote?: { id: string; userCode?: string };
   loginHint?: string;
   /** The languages that the app says the person prefers, best first. */
   uiLocales?: string[];

@@ -12,6 +12,8 @@ export interface RemoteRequest {
   clientId: string;
   /** Keyed hash of the code that a person types to find it. */
   userCodeHash?: string;
+  /** CIBA: whose approving devices show it, and the message that the asker shows too. */
+  prompt?: { subject: string; message?: string };
   demand: Demand;
   access: Access;
   /** What becomes the grant's payload. */

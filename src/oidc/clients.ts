@@ -35,6 +35,7 @@ export function toLibraryMetadata(
     grant_types: metadata.grant_types,
     response_types: metadata.grant_types.includes('authorization_code') ? ['code'] : [],
     token_endpoint_auth_method: metadata.token_endpoint_auth_method,
+    backchannel_token_delivery_mode: 'poll',
     jwks: metadata.jwks,
     jwks_uri: metadata.jwks_uri,
     tls_client_auth_subject_dn: metadata.tls_client_auth_subject_dn,

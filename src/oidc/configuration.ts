@@ -17,6 +17,7 @@ import { grantForRequest } from './adapter/grants.ts';
 import { resourceIndicators } from './apis.ts';
 import { beginFlow, checkLoginHint } from './begin-flow.ts';
 import { mutualTls } from './certificates.ts';
+import { ciba, promptableAccount } from './ciba.ts';
 import { accountClaims, assuranceClaims, CLAIMS_BY_SCOPE } from './claims.ts';
 import { clientKeyFetcher } from './client-keys.ts';
 import { extraClientMetadata, metadataOf } from './clients.ts';
@@ -25,8 +26,6 @@ import { checkAssertion, checkRequestObject } from './possession.ts';
 import { requestOf, standingOf } from './request.ts';
 import { ROUTES } from './routes.ts';
 import type { Surroundings } from './surroundings.ts';
-
-export { ROUTES };
 
 function requirePkce({ oidc }: KoaContextWithOIDC): boolean {
   const client = metadataOf(oidc.client);
@@ -86,6 +85,7 @@ export function createConfiguration(
       },
       mTLS: mutualTls(services, clientRoots),
       deviceFlow: { enabled: true, mask: USER_CODE_MASK, deviceInfo: () => ({}) },
+      ciba: ciba(services),
       claimsParameter: { enabled: true },
       clientCredentials: { enabled: true },
       resourceIndicators: resourceIndicators(settings),
@@ -119,10 +119,11 @@ export function createConfiguration(
       pages.error(ctx, { error, description, expired: cause instanceof errors.SessionNotFound });
     },
 
-    async findAccount(ctx, _, token) {
+    async findAccount(ctx, id, token) {
+      const unproven = ctx.oidc.route === 'backchannel_authentication';
+      const named = unproven ? await promptableAccount(services, ctx, id) : requestOf(ctx).signedIn;
       const { account } =
-        (token?.grantId ? await standingOf(services, token.grantId) : requestOf(ctx).signedIn) ??
-        {};
+        (token?.grantId ? await standingOf(services, token.grantId) : named) ?? {};
       return account && { accountId: account.id, claims: () => accountClaims(account) };
     },
     async extraTokenClaims(ctx, token) {
@@ -141,6 +142,7 @@ export function createConfiguration(
     ttl: {
       AuthorizationCode: inSeconds(tokens.code_lifetime),
       DeviceCode: inSeconds(tokens.device_code_lifetime),
+      BackchannelAuthenticationRequest: inSeconds(tokens.device_code_lifetime),
       AccessToken: lifetime('access_token_lifetime'),
       ClientCredentials: lifetime('access_token_lifetime'),
       IdToken: lifetime('id_token_lifetime'),

@@ -17,6 +17,7 @@ function mutualTls({ settings: { mtls } }: Services) {
       introspection_endpoint: `${base}${ROUTES.introspection}`,
       revocation_endpoint: `${base}${ROUTES.revocation}`,
       device_authorization_endpoint: `${base}${ROUTES.device_authorization}`,
+      backchannel_authentication_endpoint: `${base}${ROUTES.backchannel_authentication}`,
       pushed_authorization_request_endpoint: `${base}${ROUTES.pushed_authorization_request}`,
     },
   };
@@ -27,6 +28,7 @@ export function ownMetadata(services: Services) {
   const { issuer, registration, workload_issuers } = services.settings;
   return {
     ...mutualTls(services),
+    backchannel_user_code_parameter_supported: false,
     backchannel_logout_supported: true,
     backchannel_logout_session_supported: true,
     grant_types_supported: GRANT_TYPES.filter(

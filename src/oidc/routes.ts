@@ -8,6 +8,7 @@ export const ROUTES = {
   end_session: '/logout',
   pushed_authorization_request: '/par',
   device_authorization: '/device-authorization',
+  backchannel_authentication: '/backchannel-authentication',
   // These two are answered by routes of our own.
   code_verification: '/device',
   registration: '/register',
@@ -21,4 +22,5 @@ export const BACK_CHANNEL = [
   ROUTES.revocation,
   ROUTES.pushed_authorization_request,
   ROUTES.device_authorization,
+  ROUTES.backchannel_authentication,
 ];

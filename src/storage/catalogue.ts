@@ -137,7 +137,10 @@ export const catalogue = {
   link: {},
   marker: {},
   message: { indexes: { byDueTime: { order: (message) => sortable(message.dueAt) } } },
-  remoteRequest: { keys: { userCode: ({ userCodeHash }) => (userCodeHash ? [userCodeHash] : []) } },
+  remoteRequest: {
+    keys: { userCode: ({ userCodeHash }) => (userCodeHash ? [userCodeHash] : []) },
+    indexes: { byPrompted: { group: ({ prompt }) => prompt?.subject, order: byCreation } },
+  },
   roster: {},
   session: {
     keys: { cookie: (session) => [session.cookieHash] },

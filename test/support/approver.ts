@@ -19,7 +19,7 @@ export async function approvingDevice(person) {
     return page.submit({ statement, ...values }, form.querySelector('button')?.textContent);
   }
 
-  const look = async () => send(await browser.open('/approve'), 'list');
+  const look = async (inBrowser = browser) => send(await inBrowser.open('/approve'), 'list');
 
   return {
     browser,

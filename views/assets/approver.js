@@ -102,7 +102,7 @@ async function sendWhenAnswered(form, status) {
 for (const form of document.querySelectorAll('form')) {
   const { act, waitFor } = form.dataset;
   if (waitFor) void sendWhenAnswered(form, waitFor);
-  if (act === 'list') send(form);
+  if ('atOnce' in form.dataset) send(form);
   if (!act) continue;
   form.addEventListener('submit', (event) => {
     event.preventDefault();

@@ -1,6 +1,15 @@
 import { type Transition, WHILE_OPEN } from './transition.ts';
 
 export const PROTOCOL = {
+  'remote_request.prompt': {
+    startedBy: 'client',
+    proof: 'token',
+    changes: WHILE_OPEN,
+    events: { success: ['auth.mfa.challenge.sent'], refusal: 'none' },
+    notifies: 'nobody',
+    limits: ['approvals_by_account'],
+    coolingOff: 'none',
+  },
   'remote_request.approve': {
     startedBy: 'owner',
     proof: 'session',

@@ -34,6 +34,7 @@ async function firstEntryFrom(file: FileHandle, offset: number) {
   if (line === undefined && bytesRead < WINDOW_BYTES) return undefined;
 
   const [, hash, count = '1'] = LINE.exec(line?.trim() ?? '') ?? [];
-  if (!hash) throw new Error('it is not a list of `SHA1:count` lines in ASCII, ended by LF or CRLF');
+  if (!hash)
+    throw new Error('it is not a list of `SHA1:count` lines in ASCII, ended by LF or CRLF');
   return { hash, count: Number(count) };
 }

@@ -21,6 +21,7 @@ const clientAdapter = (services: Services): Partial<Adapter> => ({
 const MODELS: Record<string, (services: Services, model: string) => Partial<Adapter>> = {
   AccessToken: accessTokenAdapter,
   AuthorizationCode: codeAdapter,
+  BackchannelAuthenticationRequest: remoteRequestAdapter,
   Client: clientAdapter,
   ClientCredentials: accessTokenAdapter,
   DeviceCode: remoteRequestAdapter,

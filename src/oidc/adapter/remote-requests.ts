@@ -1,4 +1,5 @@
 import { type Adapter, errors } from 'oidc-provider';
+import { promptApprovers } from '../../ceremonies/approvals/app-requests.ts';
 import {
   findRemoteRequest,
   hashUserCode,
@@ -8,7 +9,7 @@ import type { Services } from '../../ceremonies/services.ts';
 import { LINGER, type RemoteRequest } from '../../domain/remote-request.ts';
 import { SECOND } from '../../domain/time.ts';
 import { requestedAccess } from '../access.ts';
-import { chargeAnonymous, forgiveAnonymous } from '../anonymous.ts';
+import { chargeAnonymous, forgiveAnonymous, tooManyRequests } from '../anonymous.ts';
 import { uiLocalesOf } from '../begin-flow.ts';
 import { recordOf } from '../clients.ts';
 import { demandOf } from '../demand.ts';
@@ -26,15 +27,27 @@ async function answerPoll({ throttles, clock }: Services, request: RemoteRequest
   return charged.ok ? new errors.AuthorizationPending() : new errors.SlowDown();
 }
 
+async function prompt(services: Services, request: RemoteRequest, subject: string, text: unknown) {
+  const prompted = await promptApprovers(services, requestOf().visitor, {
+    ...request,
+    demand: { ...request.demand, subject },
+    prompt: { subject, message: typeof text === 'string' ? text : undefined },
+  });
+  if (prompted.ok) return;
+  throw prompted.code === 'throttled'
+    ? tooManyRequests(prompted, 'this person has too many unapproved requests')
+    : new errors.UnknownUserId('could not identify end-user');
+}
+
 /** For a secret that is polled with. It names a request until that is approved, and then a grant. */
 export function remoteRequestAdapter(services: Services, model: string): Partial<Adapter> {
   const { keyring, clock } = services;
   const approved = grantSource(services, model);
 
   return {
-    async upsert(secret, { userCode }, expiresIn = 0) {
+    async upsert(secret, { userCode, accountId }, expiresIn = 0) {
       const ctx = currentContext();
-      const { claims, nonce, ui_locales } = ctx.oidc.params ?? {};
+      const { claims, nonce, ui_locales, binding_message } = ctx.oidc.params ?? {};
       const [access, demand] = [requestedAccess(ctx), demandOf(services, ctx)];
       const clientId = recordOf(ctx.oidc.client).id;
       const id = grantIdOf(services, model, secret);
@@ -51,7 +64,7 @@ export function remoteRequestAdapter(services: Services, model: string): Partial
       await chargeAnonymous(services);
       const now = clock.now();
       const answerBy = now + expiresIn * SECOND;
-      const opened = await openRemoteRequest(services, {
+      const request: RemoteRequest = {
         id,
         clientId,
         userCodeHash: userCode && hashUserCode(services, userCode),
@@ -63,8 +76,11 @@ export function remoteRequestAdapter(services: Services, model: string): Partial
         createdAt: now,
         answerBy,
         expiresAt: answerBy + LINGER,
-      });
-      if (!opened) throw new errors.TemporarilyUnavailable('the user code is in use; ask again');
+      };
+      if (accountId) return prompt(services, request, accountId, binding_message);
+      if (!(await openRemoteRequest(services, request))) {
+        throw new errors.TemporarilyUnavailable('the user code is in use; ask again');
+      }
     },
 
     // In this order, an approval between the two reads cannot hide from both.

@@ -133,7 +133,7 @@ onEachBackend('Parameters of the protocol', (backend) => {
       ['login_hint', 'x'.repeat(255)],
       ['id_token_hint', 'a.b.c'],
       ['resource', 'files'],
-      ['request', 'x', 'request_not_supported'],
+      ['request', 'x', 'invalid_request_object'],
       ['request_uri', 'urn:example:x', 'request_uri_not_supported'],
       ['claims', '{'],
       ['claims', '[]'],

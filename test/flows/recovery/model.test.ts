@@ -84,7 +84,9 @@ describe('Any sequence of moves by an owner and an intruder', () => {
     };
     const property = fc.asyncProperty(
       oneOf('password', ...Object.keys(PROFILES)),
-      fc.tuple(...HOLDINGS.map(() => oneOf(false, true, true))).map((is) => HOLDINGS.filter((_, n) => is[n])),
+      fc
+        .tuple(...HOLDINGS.map(() => oneOf(false, true, true)))
+        .map((is) => HOLDINGS.filter((_, n) => is[n])),
       moves,
       async (profile, holds, sequence) =>
         play(await newGame(world, profile, holds, tally), sequence),
