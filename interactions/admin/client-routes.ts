@@ -8,7 +8,7 @@ import {
 import type { Services } from '../../src/ceremonies/services.ts';
 import type { Staff } from '../../src/domain/caller.ts';
 import { usesSecret } from '../../src/domain/client.ts';
-import { ROUTES } from '../../src/oidc/configuration.ts';
+import { ROUTES } from '../../src/oidc/routes.ts';
 import { queryValue } from '../http/forms.ts';
 import { Rejection } from '../http/rejection.ts';
 import type { WebContext } from '../site.ts';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type Shape, shapeOf } from '../../config/shape.ts';
 import { DELEGABLE, scopeOf } from '../domain/role.ts';
-import { ROUTES } from '../oidc/configuration.ts';
+import { ROUTES } from '../oidc/routes.ts';
 import { API_BASE, ENDPOINTS, type Endpoint } from './endpoints.ts';
 import { EXPORT_TYPES } from './operations/monitoring.ts';
 import { DOWNLOAD, NOTHING } from './wire.ts';

@@ -4,7 +4,7 @@ import type { Services } from '../ceremonies/services.ts';
 import { type QueuedSignal, streamOf } from '../ceremonies/signals.ts';
 import { inSeconds } from '../domain/time.ts';
 import { eventPusher } from '../outbox/event-push.ts';
-import { ROUTES } from './configuration.ts';
+import { ROUTES } from './routes.ts';
 import { loadSigningKeys } from './signing-keys.ts';
 
 const CAEP = 'https://schemas.openid.net/secevent/caep/event-type/';

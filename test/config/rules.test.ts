@@ -129,7 +129,7 @@ describe('describeProblems', () => {
     const client = { client_id: 7, redirect_uri: 'x', grant_types: ['refresh-token'] };
     expect(describeAll(clientSchema, client)).to.eql([
       'client_id: must be text; put it in quotes',
-      'grant_types[0]: must be one of authorization_code, refresh_token, client_credentials, urn:ietf:params:oauth:grant-type:device_code, urn:ietf:params:oauth:grant-type:jwt-bearer; the nearest is refresh_token',
+      'grant_types[0]: must be one of authorization_code, refresh_token, client_credentials, urn:ietf:params:oauth:grant-type:device_code, urn:openid:params:grant-type:ciba, urn:ietf:params:oauth:grant-type:jwt-bearer; the nearest is refresh_token',
       'redirect_uri: is not a setting; the nearest valid name is redirect_uris',
     ]);
   });

@@ -118,7 +118,7 @@ onEachBackend('CIBA', (backend) => {
       ['desk', { login_hint, binding_message: 'two\nlines' }, 'invalid_binding_message'],
       ['desk', { login_hint, binding_message: 'x'.repeat(101) }, 'invalid_binding_message'],
       ['desk', { login_hint_token: 'a.b.c' }, 'invalid_request'],
-      ['wiki', { login_hint }, 'unauthorized_client'],
+      ['wiki', { login_hint }, 'invalid_request'],
     ]) {
       const reply = await (await server.app(client)).post(ENDPOINT, {
         scope: 'openid',

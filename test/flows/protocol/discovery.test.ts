@@ -29,6 +29,7 @@ onEachBackend('Discovery and keys', (backend) => {
       end_session_endpoint: `${server.issuer}/logout`,
       pushed_authorization_request_endpoint: `${server.issuer}/par`,
       device_authorization_endpoint: `${server.issuer}/device-authorization`,
+      backchannel_authentication_endpoint: `${server.issuer}/backchannel-authentication`,
     });
     expect(await json('/.well-known/oauth-authorization-server')).to.deep.equal(metadata);
   });
@@ -43,6 +44,7 @@ onEachBackend('Discovery and keys', (backend) => {
         'refresh_token',
         'client_credentials',
         DEVICE_GRANT,
+        'urn:openid:params:grant-type:ciba',
       ],
       scopes_supported: [
         'openid',
