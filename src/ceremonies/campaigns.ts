@@ -173,7 +173,11 @@ export async function demandWork(
   );
   if (settings.risk.mode === 'observe' || facing.length === 0) return accept(undefined);
   const solved = await checkPuzzle(keyring, answer, flow.id, clock.now());
-  if (!solved.ok) return solved;
+  if (!solved.ok) {
+    // As with passwords, a bot that skips the work keeps its campaign going.
+    if (kind === 'sign_up') await countSignUp(services);
+    return solved;
+  }
   const spent = await volatile.commit([
     insert('marker', { id: `work:${solved.value.id}`, expiresAt: solved.value.expiresAt }),
   ]);

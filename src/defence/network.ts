@@ -83,6 +83,8 @@ export function createNetwork(files: NetworkFiles, warn: (message: string) => vo
         if (source.version === known) continue;
         const max = MAX_BYTES[listed ? 'list' : 'database'];
         if (size > max) throw new Error(`it is larger than ${max} bytes`);
+        // What a failed download leaves. A list that means to be empty holds a comment.
+        if (size === 0) throw new Error('it is empty');
         const bytes = readFileSync(source.file);
         lookups.set(source.setting, listed ? yield* list(listed, bytes) : database(bytes));
       } catch (error) {

@@ -66,17 +66,21 @@ describe('Network signals', () => {
     expect(network.locate('192.0.2.1').country).to.equal('NO');
   });
 
-  it('keep the old list while the new one is bad or missing, and warn once of each', async () => {
+  it('keep the old list while the new one is bad, empty or missing, and warn once of each', async () => {
     writeFileSync(file, '192.0.2.1');
     const network = networkOf({ vpn_file: file });
     const listed = () => ['192.0.2.1', '192.0.2.2'].filter((one) => network.locate(one).lists[0]);
-    for (const spoil of [() => writeFileSync(file, '192.0.2.2\n<html>'), () => rmSync(file)]) {
+    for (const spoil of [
+      () => writeFileSync(file, '192.0.2.2\n<html>'),
+      () => truncateSync(file),
+      () => rmSync(file),
+    ]) {
       spoil();
       await network.reload();
       await network.reload();
       expect(listed()).to.eql(['192.0.2.1']);
     }
-    expect(warnings).to.have.length(2);
+    expect(warnings).to.have.length(3);
     expect(warnings[0]).to.include('network.vpn_file').and.include('line 2');
 
     writeFileSync(file, '192.0.2.2');
@@ -85,7 +89,7 @@ describe('Network signals', () => {
   });
 
   it('let other work run, on the old list, while a long one is reread', async () => {
-    writeFileSync(file, '');
+    writeFileSync(file, '# None yet');
     const network = networkOf({ tor_file: file });
     writeFileSync(file, '192.0.2.1\n'.repeat(2000));
     const reloaded = network.reload();

@@ -134,6 +134,9 @@ onEachBackend('A campaign', (backend) => {
     await times(2, (n) => form.submit({ email: `bulk-${n}@example.com` }));
     expect(await running()).to.eql(['sign_up sign_ups']);
     const email = 'next@example.com';
+    server.clock.advance(50 * MINUTE);
+    await form.submit({ email });
+    server.clock.advance(50 * MINUTE);
     const refused = await form.submit({ email });
     expect(await server.mailTo(email)).to.eql([]);
     await refused.submit({ email, work: solveOn(refused) });

@@ -3,6 +3,7 @@ import { describeInChromium, newPage } from '../../support/chromium.ts';
 import { expectAccessible } from '../../support/chromium-accessibility.ts';
 import {
   alertText,
+  control,
   expectHeading,
   press,
   submit,
@@ -45,6 +46,7 @@ describeInChromium('During a campaign', () => {
 
   it('a browser without JavaScript gets in by a mailed link', async () => {
     const [user, page] = [await server.addUser(), await signInPage({ javaScriptEnabled: false })];
+    expect(await control(page, 'Get a sign-in link').isVisible()).to.equal(true);
     await typePassword(page, user);
     expect(await alertText(page)).to.include('needs JavaScript');
     await press(page, 'Get a sign-in link');
