@@ -74,6 +74,8 @@ onEachBackend('Guessing passwords', (backend) => {
     expect(checks.map(([, hash]) => hash)).to.deep.equal([undefined, undefined]);
     const [engaged] = await server.events({ subject: user.id, type: 'auth.throttle.engaged' });
     expect(engaged.reason).to.equal('password_by_account');
+    const [failed] = await server.events({ subject: user.id, type: 'auth.login.failed' });
+    expect(failed.reason).to.equal('password_by_account');
 
     server.clock.advance(30 * SECOND);
     expect((await typePassword(page, user)).query).to.have.property('code');
