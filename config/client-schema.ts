@@ -26,9 +26,17 @@ const seconds = (max: number, description: string) =>
 const webPage = (description: string) => url('https', 'http').optional().describe(description);
 const demand = (description: string) => z.boolean().optional().describe(description);
 
+const isMember = ([name, value]: [string, unknown]) =>
+  /^[\w#-]+$/.test(name) &&
+  [value].flat().every((one) => ['string', 'boolean'].includes(typeof one));
+
 const publicKey = z
   .looseObject({ kty: z.enum(['RSA', 'EC', 'OKP']) })
   .refine((key) => !('d' in key), 'must not be a private key')
+  .refine(
+    (key) => Object.entries(key).every(isMember),
+    'must hold only text, lists of text and flags',
+  )
   .refine((key) => JSON.stringify(key).length <= 8192, 'must not be longer than 8,192 characters');
 
 export const keySet = z.strictObject({

@@ -1,9 +1,13 @@
+import type Provider from 'oidc-provider';
 import { errors } from 'oidc-provider';
 import { z } from 'zod';
+import { consentTo } from '../ceremonies/consent.ts';
 import { adoptDocument } from '../ceremonies/registration.ts';
 import type { Services } from '../ceremonies/services.ts';
-import { type Client, usesSecret } from '../domain/client.ts';
+import { type Client, isDocumentId, usesSecret } from '../domain/client.ts';
+import { accept } from '../domain/outcome.ts';
 import { tooManyRequests } from './anonymous.ts';
+import { recordOf } from './clients.ts';
 import { fetchJson } from './outbound.ts';
 import { currentContext, requestOf } from './request.ts';
 import { invalidMetadata, parseSelfDeclared } from './self-declared.ts';
@@ -38,9 +42,10 @@ async function readDocument(services: Services, id: string) {
     client_id: id,
     token_endpoint_auth_method: 'none',
   });
-  return parsed.ok && usesSecret(parsed.value)
-    ? invalidMetadata('it cannot use a secret', 'shared_secret')
-    : parsed;
+  if (!parsed.ok) return parsed;
+  if (usesSecret(parsed.value)) return invalidMetadata('it cannot use a secret', 'shared_secret');
+  // A logout returns there without a question, which would lend our name to any address.
+  return accept({ ...parsed.value, post_logout_redirect_uris: [] });
 }
 
 /** A document that can no longer be read, or is no longer valid, stops its client until it is. */
@@ -62,4 +67,17 @@ export async function clientFromDocument(
     outcome.reason,
   );
   throw Object.assign(error, { allow_redirect: false });
+}
+
+/**
+ * RFC 9700, section 4.11.2. Anybody can publish a redirect URI, and an error goes there unseen. So
+ * it is shown on our own page, unless the person has consented to the app or has just answered it.
+ */
+export function withholdErrorRedirects(provider: Provider): void {
+  provider.on('authorization.error', (ctx, error) => {
+    const { client, entities } = ctx.oidc;
+    if (!client || !isDocumentId(client.clientId) || entities.Interaction?.result) return;
+    const account = requestOf(ctx).signedIn?.account;
+    if (!account || !consentTo(account, recordOf(client))) error.allow_redirect = false;
+  });
 }

@@ -4,6 +4,7 @@ import { acceptedHashes } from '../domain/api-key.ts';
 import { deriveRefreshTokens } from './adapter/refresh-tokens.ts';
 import { recordOf } from './clients.ts';
 import { createConfiguration } from './configuration.ts';
+import { withholdErrorRedirects } from './metadata-documents.ts';
 import { detectReplays } from './possession.ts';
 import { amendReplies } from './replies.ts';
 import { projectSessions } from './session-projection.ts';
@@ -32,6 +33,7 @@ export function createProvider(
   };
   projectSessions(provider, services);
   deriveRefreshTokens(provider, services);
+  withholdErrorRedirects(provider);
   detectReplays(provider, services);
   registerWorkloadGrant(provider, services, surroundings.workloadIssuers);
   amendReplies(provider, services, surroundings.pages);

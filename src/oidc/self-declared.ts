@@ -18,6 +18,16 @@ const uri = line(2048).refine(
 );
 const secure = uri.startsWith('https://', 'must be an https URL').optional();
 
+const member = line(1400).optional();
+/** Only these members are kept, so what is stored is flat text of a known size. */
+const publicKey = z.object({
+  kty: z.enum(['RSA', 'EC', 'OKP']),
+  d: z.never('must not be a private key').optional(),
+  ...Object.fromEntries(
+    ['kid', 'use', 'alg', 'crv', 'x', 'y', 'n', 'e'].map((name) => [name, member]),
+  ),
+});
+
 /** RFC 7591, section 2: what is not listed here is ignored. So none of our own settings gets in. */
 const declaration = z.object({
   client_name: line(128).optional(),
@@ -36,14 +46,7 @@ const declaration = z.object({
   token_endpoint_auth_method: z
     .enum(['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'])
     .optional(),
-  jwks: z
-    .object({
-      keys: z
-        .array(z.looseObject({ kty: z.string() }))
-        .min(1)
-        .max(10),
-    })
-    .optional(),
+  jwks: z.object({ keys: z.array(publicKey).min(1).max(10) }).optional(),
   jwks_uri: secure,
   id_token_signed_response_alg: z.enum(['RS256', 'ES256']).default('RS256'),
   scope: line(1024)

@@ -16,6 +16,9 @@ import { demandOf } from '../demand.ts';
 import { currentContext, requestOf } from '../request.ts';
 import { grantIdOf, grantSource } from './codes.ts';
 
+/** Anybody can have this much stored, in the name of a public client. */
+const MAX_KEPT_LENGTH = 8192;
+
 /** RFC 8628, section 3.5. The library would never say `slow_down`, and goes by the system clock. */
 async function answerPoll({ throttles, clock }: Services, request: RemoteRequest): Promise<Error> {
   const { id, clientId, denial, answerBy } = request;
@@ -61,6 +64,11 @@ export function remoteRequestAdapter(services: Services, model: string): Partial
         ),
         resource: audiences.length > 1 ? audiences : audiences[0],
       };
+      if (JSON.stringify(payload).length > MAX_KEPT_LENGTH) {
+        throw new errors.InvalidRequest(
+          `scope, claims and nonce are over ${MAX_KEPT_LENGTH} characters`,
+        );
+      }
       await chargeAnonymous(services);
       const now = clock.now();
       const answerBy = now + expiresIn * SECOND;

@@ -123,6 +123,19 @@ onEachBackend('The device flow', (backend) => {
     expect((await device.poll()).status).to.equal(200);
   });
 
+  it('stores no more than a stated size for a request', async () => {
+    const reply = await (await server.app('tv')).post('/device-authorization', {
+      scope: 'openid',
+      nonce: 'n'.repeat(9000),
+    });
+    expectRefusal(
+      server,
+      reply,
+      'invalid_request',
+      'scope, claims and nonce are over 8192 characters',
+    );
+  });
+
   it('tells the device of a refusal, and takes no second answer', async () => {
     const device = await begin();
     const [first, second] = [await device.enter(), await device.enter()];

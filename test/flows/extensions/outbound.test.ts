@@ -93,6 +93,24 @@ onEachBackend('Client ID metadata documents', (backend) => {
     expect(lastProtocolReason(server)).to.equal('status_404');
   });
 
+  it('is no open redirector: only a person who has answered is sent to the app', async () => {
+    const { server } = world;
+    const { browser } = await newPerson(server);
+    const client_id = publish('/lure.json', { post_logout_redirect_uris: [CALLBACK] });
+    const config = await configFor(server, client_id, oidc.None());
+    const { parameters } = await codeFlow(config, CALLBACK);
+    const open = (more = {}) =>
+      browser.open(oidc.buildAuthorizationUrl(config, { ...parameters, ...more }));
+    expect((await open({ prompt: 'none' })).text).to.include('consent_required');
+    expect((await open({ max_age: 'x' })).text).to.include('invalid_request');
+    const logout = new URLSearchParams({ client_id, post_logout_redirect_uri: CALLBACK });
+    expect((await server.browser().open(`/logout?${logout}`)).text).to.include('not registered');
+
+    expect((await (await open()).press('Do not allow')).query.error).to.equal('access_denied');
+    await (await open()).press('Allow');
+    expect((await open({ max_age: 'x' })).query.error).to.equal('invalid_request');
+  });
+
   it("refuses a document that is another's, wants a secret or a privilege, or is too large", async () => {
     for (const [more, reason] of [
       [{ client_id: 'wiki' }, 'client_id_mismatch'],

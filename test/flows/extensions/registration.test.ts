@@ -144,7 +144,7 @@ onEachBackend('Dynamic registration', (backend) => {
         400,
         /jwks_uri is mandatory/,
       ],
-      [await register({ jwks: { keys: [{ kty: 'oct', k: 'AAAA' }] } }), 400, /Key Set is invalid/],
+      [await register({ jwks: { keys: [{ kty: 'oct', k: 'AAAA' }] } }), 400, /^jwks.keys.0.kty/],
       [await register({ logo_uri: 'x'.repeat(40_000) }), 413, /larger than 32768 bytes/],
       [await post('{'), 400, /not JSON/],
       [await post('null'), 400, /^the metadata/],
