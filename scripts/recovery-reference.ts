@@ -20,8 +20,9 @@ function emitting(event: EventType, wanted: (row: Transition) => boolean = () =>
 
 const waitsAtOnce = ({ coolingOff }: Transition) => coolingOff === 'starts';
 
-const actsWhilePending = ({ changes }: Transition) =>
-  changes !== 'no account' && changes.from.includes('RECOVERY_PENDING');
+/** Sign-up and set-up end in a sign-in too, but make an account that has nothing to cancel. */
+const actsOnExisting = ({ changes }: Transition) =>
+  changes !== 'no account' && !changes.from.includes('absent');
 
 const diagram = () => `\`\`\`mermaid
 stateDiagram-v2
@@ -33,7 +34,7 @@ stateDiagram-v2
     cooling_off --> ready: ${emitting('auth.recovery.ready')}
   }
   ready --> completed: ${emitting('auth.recovery.completed')}
-  pending --> cancelled: ${emitting('auth.recovery.cancelled', actsWhilePending)}
+  pending --> cancelled: ${emitting('auth.recovery.cancelled', actsOnExisting)}
   pending --> denied: ${emitting('auth.recovery.denied')}
   pending --> lapsed: ${emitting('auth.recovery.lapsed')}
 \`\`\``;

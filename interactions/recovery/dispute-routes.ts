@@ -24,6 +24,7 @@ export function disputeRoutes(router: WebRouter, front: Front): void {
     if (!found.ok) return showDeadLink(front, ctx, found, 'dispute.dead');
     const { change, remedy, cancels, link } = found.value;
     const view = {
+      event: change.event,
       changedAt: change.at,
       remedy: remedy.name,
       cancels: cancels.length > 0,

@@ -49,7 +49,7 @@ function waitingAddresses(before: Account, after: Account, reported?: RecoveryRe
 
 function mayDispute({ event, after, at }: Change, address: string): boolean {
   // Otherwise each use of a link would earn another, and sign the owner out for ever.
-  if (event === 'account.disputed' || after.state === 'CLOSED') return false;
+  if (event.event_type === 'account.disputed' || after.state === 'CLOSED') return false;
   const frozen = freezingRequest(after, at);
   return !frozen || trusts(frozen, address);
 }
@@ -65,7 +65,14 @@ export function securityNotices(
   if (!event || !before) return { mail: [], writes: [] };
 
   const { account: after = before, madeWith = 'something stronger', request } = decision;
-  const change: Change = { event: event.event_type, at: now, before, after, madeWith };
+  const { event_type, method, detail } = event;
+  const change: Change = {
+    event: { event_type, method, detail },
+    at: now,
+    before,
+    after,
+    madeWith,
+  };
   const window = services.settings.recovery.dispute_window;
   // The link that cancels must last for as long as there is something to cancel.
   const expiresAt = Math.max(now + window, request?.lapsesAt ?? 0);

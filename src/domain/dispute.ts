@@ -2,7 +2,7 @@ import { type Account, type Address, verifiedAddresses, withCredential } from '.
 import { type Evidence, levelOf, satisfies } from './assurance.ts';
 import { heldLevel } from './capability.ts';
 import { changeState, isActive } from './credential.ts';
-import type { EventType } from './events.ts';
+import type { EventDraft } from './events.ts';
 import type { Duration, Instant } from './time.ts';
 
 /** What a change was made with. It decides what "this wasn't me" can do about it. */
@@ -20,7 +20,7 @@ export type Remedy =
   | { name: 'none' };
 
 export interface Change {
-  event: EventType;
+  event: Pick<EventDraft, 'event_type' | 'method' | 'detail'>;
   at: Instant;
   before: Account;
   after: Account;
@@ -28,9 +28,7 @@ export interface Change {
 }
 
 /** What the link that went to one address remembers of a change. */
-export interface DisputableChange {
-  event: EventType;
-  at: Instant;
+export interface DisputableChange extends Pick<Change, 'event' | 'at'> {
   remedy: Remedy;
   /** When the account got the address. */
   heldSince: Instant;

@@ -75,7 +75,7 @@ describeInChromium('Recovery', () => {
     await withoutAutofill(page);
     const authenticator = await addAuthenticator(page);
     await page.goto(`${server.issuer}/recover`);
-    await press(page, 'Use my password and a recovery code');
+    await press(page, 'Use a recovery code');
     await see(page, 'Recover with a saved code');
     await submit(
       page,
@@ -107,7 +107,7 @@ describeInChromium('Recovery', () => {
     await press(page, 'Start the wait');
     await wait(server, 0);
     await page.reload();
-    await see(page, 'Waiting out the delay');
+    await see(page, 'The wait has begun');
     await wait(server, WAIT);
     await page.reload();
     await see(page, 'The wait is over');

@@ -84,7 +84,7 @@ export async function loadDispute(
 /** Older addresses keep their veto, so that a fooled reviewer cannot hand over to a newcomer. */
 const referral = (account: Account, change: DisputableChange, address: string): RequestDraft => ({
   kind: 'dispute',
-  note: change.event,
+  note: change.event.event_type,
   changedAt: change.at,
   address,
   newAddress: address,
@@ -119,7 +119,7 @@ export function dispute(
       let account = revokingAll(undone(vetoed, remedy, change.at, now));
       let done = remedy.name;
       const events: EventDraft[] = [
-        { event_type: 'account.disputed', reason: change.event, detail: address },
+        { event_type: 'account.disputed', reason: change.event.event_type, detail: address },
         ...cancels.map(({ kind }) => ({
           event_type: 'auth.recovery.cancelled' as const,
           reason: `${kind}, by link`,

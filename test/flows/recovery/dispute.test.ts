@@ -128,7 +128,7 @@ onEachBackend('"This wasn\'t me"', (backend) => {
     const intruder = { ...owner };
     await addTotp(intruder);
     const start = await server.browser().open('/recover');
-    const form = await prove(intruder, await start.press('Use my password and a recovery code'));
+    const form = await prove(intruder, await start.press('Use a recovery code'));
     await finishWithPasskey(intruder, form);
 
     await report(owner, APP_ADDED);

@@ -160,7 +160,7 @@ onEachBackend('A password reset', (backend) => {
     const asked = await browser.open('/recover');
     await asked.submit({ username: victim.email });
     await post(asked, 'reset', { password: NEW_PASSWORD });
-    const unlinked = await asked.press('Use my password and a recovery code');
+    const unlinked = await asked.press('Use a recovery code');
     await post(unlinked, 'password', asVictim);
     await post(unlinked, 'reset', { password: NEW_PASSWORD });
     await post(unlinked, 'finish', { password: NEW_PASSWORD });

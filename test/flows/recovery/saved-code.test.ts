@@ -32,7 +32,7 @@ onEachBackend('A recovery with a saved code', (backend) => {
   after(() => server.stop());
 
   const withoutMail = async (browser = server.browser()) =>
-    (await browser.open('/recover')).press('Use my password and a recovery code');
+    (await browser.open('/recover')).press('Use a recovery code');
 
   it('replaces every factor at once, ends all tokens, and gives no session', async () => {
     const person = await newPerson(server, { totp: true });
