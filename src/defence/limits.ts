@@ -23,6 +23,7 @@ export const LIMITS = {
   code_by_link: { by: 'account', onSuccess: 'refund', durable: true },
   approvals_by_account: { by: 'account', onSuccess: 'keep', durable: true },
   sms_by_account: { by: 'account', onSuccess: 'keep', durable: true },
+  sms_by_held_number: { by: 'number', onSuccess: 'keep', durable: true },
   // These two count only enrolments, so that a stranger's cannot hold up a sign-in.
   sms_by_number: { by: 'number', onSuccess: 'keep', durable: true },
   sms_by_country: { by: 'country', onSuccess: 'keep', durable: true },
@@ -40,6 +41,7 @@ export const LIMITS = {
   assertions_by_source: { by: 'source', onSuccess: 'refund' },
   registrations_by_source: { by: 'source', onSuccess: 'keep' },
   problems_by_client: { by: 'client', onSuccess: 'keep' },
+  refusals_by_actor: { by: 'account', onSuccess: 'keep' },
   changes_by_account: { by: 'account', onSuccess: 'keep' },
 } as const satisfies Record<string, Limit>;
 

@@ -70,7 +70,12 @@ export async function startServer(backend, overrides = {}) {
       logTo: { write: (line) => logs.push(line) },
     });
   }
-  await start();
+  // Another test process can take a free port before the server does.
+  await start().catch(async (error) => {
+    if (overrides.port || !/the port is in use/.test(error.message)) throw error;
+    input.port = await freePort();
+    await start();
+  });
 
   const server = {
     clock,

@@ -26,8 +26,8 @@ const declared = (path, start) => found(read(path).split(start)[1].split(';\n')[
 
 /** They name no account, so no owner's activity lists them. */
 const OWNERLESS = [
-  /^(api_key|audit|break_glass|client|defence|group|keys|outbox|workload)\./,
-  /^(account\.sign_up\.failed|admin\.setup\.(failed|link_issued)|auth\.session\.revoked_everyone)$/,
+  /^(admin|api_key|audit|break_glass|client|defence|group|keys|outbox|workload)\./,
+  /^(account\.sign_up\.failed|auth\.session\.revoked_everyone)$/,
 ];
 
 describe('The message catalogue', () => {
