@@ -49,6 +49,13 @@ export const limits = section({
     '1d',
   ),
   sms_by_account: limit('Text messages for the sign-ins of one account', 10, '5m', '1h', '1d'),
+  sms_by_held_number: limit(
+    'Text messages to one number for sign-ins, whatever the account',
+    20,
+    '5m',
+    '1h',
+    '1d',
+  ),
   sms_by_number: limit('Text messages to one number that is being added', 3, '1h', '1d', '1d'),
   sms_by_country: limit(
     'Text messages to numbers being added in one country',
@@ -93,5 +100,12 @@ export const limits = section({
     '1h',
   ),
   problems_by_client: limit('Protocol errors recorded for one client', 60, '10s', '1m', '10m'),
+  refusals_by_actor: limit(
+    'Refused administrative requests recorded for one caller',
+    60,
+    '1m',
+    '15m',
+    '1h',
+  ),
   changes_by_account: limit('Changes by the owner of one account', 100, '5s', '15m', '1h'),
 });

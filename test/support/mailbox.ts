@@ -16,7 +16,9 @@ export async function startSmtp() {
       done(state.refuseWith && Object.assign(new Error('No'), { responseCode: state.refuseWith }));
     },
     async onData(stream, session, done) {
-      const raw = await buffer(stream);
+      // A sender that is killed leaves half a message, which it will send again.
+      const raw = await buffer(stream).catch(() => undefined);
+      if (!raw) return;
       const { subject, text, html, messageId, from } = await PostalMime.parse(raw);
       const to = session.envelope.rcptTo[0].address;
       const link = /https?:\/\/\S+/.exec(text)?.[0];
@@ -25,6 +27,7 @@ export async function startSmtp() {
       done();
     },
   });
+  server.on('error', () => {});
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return {
     url: `smtp://127.0.0.1:${server.server.address().port}`,
