@@ -14,6 +14,8 @@ const FIRST_PAGES = {
 
 export function protocolPages(front: Front): Pages {
   return {
+    locales: front.views.locales,
+
     beginFlow(ctx, flow, page) {
       saveFlow(front, ctx, flow);
       return `${front.services.settings.issuer}${flowPath(flow, FIRST_PAGES[page])}`;

@@ -1,6 +1,7 @@
 import type { Services } from '../ceremonies/services.ts';
 import { AUTH_METHODS, GRANT_TYPES, WORKLOAD_GRANT } from '../domain/client.ts';
 import { offersSignUp } from './interaction-policy.ts';
+import type { Pages } from './pages.ts';
 import { ROUTES } from './routes.ts';
 
 function mutualTls({ settings: { mtls } }: Services) {
@@ -24,7 +25,7 @@ function mutualTls({ settings: { mtls } }: Services) {
 }
 
 /** Laid over the library's document: what we do in its place, and what the settings leave off. */
-export function ownMetadata(services: Services) {
+export function ownMetadata(services: Services, { locales }: Pages) {
   const { issuer, registration, workload_issuers } = services.settings;
   return {
     ...mutualTls(services),
@@ -41,6 +42,7 @@ export function ownMetadata(services: Services) {
       'select_account',
       ...(offersSignUp(services) ? ['create'] : []),
     ],
+    ui_locales_supported: locales,
     registration_endpoint: registration.initial_access_token && `${issuer}${ROUTES.registration}`,
     client_id_metadata_document_supported: registration.metadata_documents,
   };

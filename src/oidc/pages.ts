@@ -17,6 +17,7 @@ export interface SignOutRequest {
 
 /** What the protocol needs from the hosted pages. */
 export interface Pages {
+  locales: readonly string[];
   /** Hands the flow to the browser, and says where the browser should go. */
   beginFlow(ctx: Context, flow: Flow, prompt: PromptName): string;
   signOut(ctx: Context, request: SignOutRequest): Promise<void>;

@@ -52,7 +52,7 @@ async function amend(services: Services, pages: Pages, ctx: KoaContextWithOIDC):
   if (route === 'end_session' && session?.state) await answerEndSession(pages, ctx);
   if (route === 'jwks') ctx.set('Cache-Control', 'public, max-age=300');
   if (route === 'discovery' && ctx.status === 200)
-    Object.assign(ctx.body as object, ownMetadata(services));
+    Object.assign(ctx.body as object, ownMetadata(services, pages));
   if (route === 'device_authorization' && ctx.status === 200) {
     // A second more than is enforced, so that a punctual device is never told to slow down.
     const interval = inSeconds(services.settings.limits.polls_by_request.first_wait) + 1;

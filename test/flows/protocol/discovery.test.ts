@@ -59,6 +59,7 @@ onEachBackend('Discovery and keys', (backend) => {
       authorization_response_iss_parameter_supported: true,
       claims_parameter_supported: true,
     });
+    expect(metadata.ui_locales_supported).to.include('en');
     expect(metadata.response_modes_supported).to.include.members(['query', 'form_post']);
     expect(metadata.claims_supported).to.include.members(['acr', 'amr', 'auth_time', 'groups']);
   });
