@@ -99,6 +99,7 @@ export const editableIn = (client: ClientMetadata): Inputs => ({
   client_name: optional(text),
   ...(kindOf(client) !== 'service' && {
     client_uri: optional(text),
+    logo_uri: optional(text),
     ...APP,
     redirect_uris: optional(lines),
     ...under('access', {

@@ -72,20 +72,21 @@ describeInChromium('From first start to a connected app', () => {
     expect(await connectApp(page, server)).to.include({ acr: 'aal2' });
   });
 
-  it('works with an https issuer and no mail server, and then invites by hand', async () => {
+  it('works with an https issuer under a path and no mail server, and then invites by hand', async () => {
     const port = await freePort();
     const front = await startTlsFront(port);
     running.push(front);
+    const issuer = `${front.origin}/id`;
     const page = await newPage({ ignoreHTTPSErrors: true });
     await withoutAutofill(page);
     await addAuthenticator(page);
-    const server = await firstStart(page, { port, issuer: front.origin, smtp_url: undefined });
+    const server = await firstStart(page, { port, issuer, smtp_url: undefined });
     await press(page, 'Create a passkey');
     expect(await warningsOn(page)).to.include('No mail server is set');
-    expect(await connectApp(page, server)).to.include({ iss: front.origin, acr: 'phr' });
+    expect(await connectApp(page, server)).to.include({ iss: issuer, acr: 'phr' });
 
     await page.goto(`${server.issuer}/admin/invite`);
     await submit(page, { 'Email address': 'second@example.com' }, 'Invite');
-    expect(await page.locator('#once').innerText()).to.include(`${front.origin}/join/`);
+    expect(await page.locator('#once').innerText()).to.include(`${issuer}/join/`);
   });
 });

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { MINUTE } from '../../../src/domain/time.ts';
 import { prove } from '../../support/people.ts';
-import { onEachBackend, startServer } from '../../support/server.ts';
+import { sqlite, startServer } from '../../support/server.ts';
 import { furnish } from './world.ts';
 
 const ADMINISTRATOR = ['administrator'];
@@ -70,12 +70,13 @@ function verdictOn({ status, text, headers }) {
   return `${status} ${text}`;
 }
 
-onEachBackend('Access to the console', (backend) => {
+// The guard is the same code on any database, and the other suites pass through it on both.
+describe('Access to the console', () => {
   let server;
   let world;
   let routes;
   before(async () => {
-    server = await startServer(backend);
+    server = await startServer(sqlite);
     world = await furnish(server);
     routes = world.routes.filter(({ pattern }) => pattern !== PUBLIC);
   });

@@ -1,3 +1,4 @@
+import { generateKeyPairSync } from 'node:crypto';
 import { expect } from 'chai';
 import { declareClient } from '../../../src/admin/declarations.ts';
 import { HOUR } from '../../../src/domain/time.ts';
@@ -80,13 +81,15 @@ onEachBackend('Clients in the console', (backend) => {
     const declared = {
       client_id: 'kept',
       redirect_uris: [CALLBACK, `${CALLBACK}/2`],
-      logo_uri: 'https://app.example/logo.png',
+      token_endpoint_auth_method: 'none',
+      jwks_uri: 'https://app.example/keys',
       allowed_groups: ['staff'],
       default_max_age: 0,
       dpop_bound_access_tokens: true,
     };
     const { metadata } = await must(declareClient(server.services, OPERATOR, declared, 'create'));
     const path = '/admin/clients/kept/edit';
+    expect((await admin.browser.open(path)).form().fields).not.to.have.property('jwks_uri');
     expect((await send(admin.browser, path)).text).to.include('The client was saved');
     expect(await stored('kept')).to.eql(metadata);
 
@@ -104,6 +107,19 @@ onEachBackend('Clients in the console', (backend) => {
 
     const tooLong = { id_token_lifetime: '999999' };
     await expectRefusal(admin.browser, path, tooLong, 'ID token lifetime', 'id_token_lifetime');
+  });
+
+  it('registers a service that proves a key, and makes no secret for it', async () => {
+    const jwks = { keys: [generateKeyPairSync('ed25519').publicKey.export({ format: 'jwk' })] };
+    const { page } = await register('service', {
+      client_name: 'Keyed',
+      token_endpoint_auth_method: 'private_key_jwt',
+      jwks: JSON.stringify(jwks),
+    });
+    expect(page.text).to.include('This client has none');
+    const details = await send(admin.browser, '/admin/clients/keyed/edit');
+    expect(details.text).to.include('The client was saved').and.not.include('Rotate secret');
+    expect((await stored('keyed')).jwks).to.eql(jwks);
   });
 
   it('says in plain words what an app got wrong', async () => {
