@@ -101,7 +101,7 @@ export const editableIn = (client: ClientMetadata): Inputs => ({
     client_uri: optional(text),
     logo_uri: optional(text),
     ...APP,
-    redirect_uris: optional(lines),
+    redirect_uris: client.redirect_uris.length > 0 ? lines : optional(lines),
     ...under('access', {
       allowed_groups: optional(lines),
       allow_enrolment: check,
