@@ -1,5 +1,5 @@
 import type { Account } from './account.ts';
-import type { Instant } from './time.ts';
+import { HOUR, type Instant } from './time.ts';
 
 /** A question to the account's approving devices: is this sign-in yours? */
 export interface Approval {
@@ -22,8 +22,15 @@ export interface Approval {
 
 const MAX_APPROVALS = 10;
 
-export const liveApprovals = ({ approvals = [], sessionEpoch }: Account, now: Instant) =>
-  approvals.filter((one) => now < one.expiresAt && one.sessionEpoch === sessionEpoch);
+/**
+ * What "not me" can still be said of. A request stays here after it has ended, or whoever has the
+ * password could void the owner's answer by asking again.
+ */
+export const recentApprovals = ({ approvals = [], sessionEpoch }: Account, now: Instant) =>
+  approvals.filter((one) => now < one.createdAt + HOUR && one.sessionEpoch === sessionEpoch);
+
+const liveApprovals = (account: Account, now: Instant) =>
+  recentApprovals(account, now).filter(({ expiresAt }) => now < expiresAt);
 
 export const approvalFor = (account: Account, attemptId: string, now: Instant) =>
   liveApprovals(account, now).find((one) => one.attemptId === attemptId);
@@ -38,7 +45,9 @@ export function withApproval(
   next: Approval | undefined,
   now: Instant,
 ): Account {
-  const others = liveApprovals(account, now).filter((one) => one.attemptId !== attemptId);
-  const approvals = [...others, ...(next ? [next] : [])].slice(-MAX_APPROVALS);
-  return { ...account, approvals: approvals.length > 0 ? approvals : undefined };
+  // Not `now`: a node whose clock is behind must not find a spent answer alive.
+  const earlier = recentApprovals(account, now)
+    .filter(({ id }) => id !== next?.id)
+    .map((one) => (one.attemptId === attemptId ? { ...one, expiresAt: 0 } : one));
+  return { ...account, approvals: [...earlier, ...(next ? [next] : [])].slice(-MAX_APPROVALS) };
 }

@@ -4,9 +4,9 @@ import { plainCode } from './typed-code.ts';
 /** Without 0, 1, I, L, O and U, nor 2, 5 and 8, which handwriting turns into Z, S and B. */
 const ALPHABET = '34679ABCDEFGHJKMNPQRSTVWXYZ';
 const CODES = 10;
-/** Twenty characters of 27 make 95 bits. */
+/** 24 characters of 27 make 114 bits. Below 112, NIST SP 800-63B-4 would want a slow hash. */
 const GROUPS = 4;
-const GROUP_LENGTH = 5;
+const GROUP_LENGTH = 6;
 
 const times = (length: number, make: () => string) => Array.from({ length }, make);
 const newGroup = () => times(GROUP_LENGTH, () => ALPHABET.charAt(randomInt(ALPHABET.length)));

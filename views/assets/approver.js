@@ -93,7 +93,11 @@ function send(form) {
 
 /** @param {HTMLFormElement} form @param {string} status */
 async function sendWhenAnswered(form, status) {
-  const isWaiting = async () => (await (await fetch(status)).json()).waiting;
+  async function isWaiting() {
+    const reply = await fetch(status);
+    // A sign-in that has expired will never be answered, and the form's reply says so.
+    return reply.ok ? (await reply.json()).waiting : reply.status >= 500;
+  }
   do await pause(POLL_INTERVAL);
   while (await isWaiting().catch(() => true));
   form.submit();

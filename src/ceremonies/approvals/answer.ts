@@ -1,10 +1,10 @@
 import { type Account, activeCredentials, withCredential } from '../../domain/account.ts';
-import { type Approval, unanswered, withApproval } from '../../domain/approval.ts';
+import { type Approval, recentApprovals, unanswered, withApproval } from '../../domain/approval.ts';
 import type { Visitor } from '../../domain/caller.ts';
 import { changeState } from '../../domain/credential.ts';
 import type { EventDraft } from '../../domain/events.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
-import type { Instant } from '../../domain/time.ts';
+import { type Instant, MINUTE } from '../../domain/time.ts';
 import { type Statement, verifyStatement } from '../../factors/approver.ts';
 import { plainCode } from '../../factors/typed-code.ts';
 import type { Decision } from '../decision.ts';
@@ -16,6 +16,9 @@ import { findApprover, verifyRecent } from './approver.ts';
 
 /** One browser may approve for this many accounts. */
 const MAX_ACCOUNTS = 10;
+
+/** From the request to the sign-in (NIST SP 800-63B-4, section 3.1.3.2). */
+const LONGEST_WAIT = 10 * MINUTE;
 
 /** The accounts that this browser approves for. Each statement proves one. */
 export async function approvingFor(services: Services, statements: string[]): Promise<Account[]> {
@@ -48,9 +51,8 @@ function answer<Result>(
       const found = await findApprover(services, statement);
       if (!found.ok) return found;
       const { account, approver } = found.value;
-      const approval = unanswered(account, services.clock.now()).find(
-        ({ id }) => id === statement.nonce,
-      );
+      const open = act === 'approve' ? unanswered : recentApprovals;
+      const approval = open(account, services.clock.now()).find(({ id }) => id === statement.nonce);
       if (!approval) return refuse('approval_gone', 'approval_expired_or_answered');
       const about = { credential_id: approver.id, client_id: approval.clientId };
       return accept({ account, approval, about });
@@ -63,7 +65,8 @@ function answer<Result>(
 export const approve = (services: Services, visitor: Visitor, jws: string) =>
   answer(services, visitor, jws, 'approve', ({ account, approval, about }, { number }, now) => {
     const matches = plainCode(number ?? '') === approval.number;
-    const expiresAt = now + services.settings.approvals.lifetime;
+    const { lifetime } = services.settings.approvals;
+    const expiresAt = Math.min(now + lifetime, approval.createdAt + LONGEST_WAIT);
     const approved = { ...approval, approvedWith: about.credential_id, expiresAt };
     return {
       ok: true,

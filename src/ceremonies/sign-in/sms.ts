@@ -28,7 +28,8 @@ export async function sendSmsCode(
 
   return run(services, 'sign_in.send_sms', visitor, {
     ...steps,
-    keys: ownKeys,
+    // Accounts are cheap, so one number must not earn more messages by being on many.
+    keys: { ...ownKeys, number: `${text.value.number}:${steps.budget ?? 'stranger'}` },
     decide({ progress, account }: Asked<'sms'>, _, now) {
       const attempt = currentAttempt(services, progress, account, now);
       const { write, ...smsCode } = text.value.send(`${attempt.id}:${credential.id}`, now);

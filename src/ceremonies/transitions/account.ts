@@ -50,7 +50,8 @@ export const ACCOUNT = {
   'phone.send_code': {
     ...byOwner(HIGHEST, 'auth.mfa.challenge.sent'),
     notifies: 'nobody',
-    limits: ['changes_by_account', 'sms_by_number', 'sms_by_country'],
+    // The account's own limit comes first, so that one account cannot use up a country's.
+    limits: ['changes_by_account', 'sms_by_account', 'sms_by_number', 'sms_by_country'],
   },
   'recovery_codes.renew': byOwner(HIGHEST, CODES),
   'two_step.set': byOwner(HIGHEST, 'account.two_step.enabled', 'account.two_step.disabled', CODES),

@@ -37,7 +37,7 @@ export const SECOND_STEP = {
     notifies: 'owner',
   },
 
-  'sign_in.send_sms': { ...CHALLENGE, limits: ['sms_by_account'] },
+  'sign_in.send_sms': { ...CHALLENGE, limits: ['sms_by_account', 'sms_by_held_number'] },
   'sign_in.sms': CODE,
 
   'sign_in.request_approval': { ...CHALLENGE, limits: ['approvals_by_account'] },

@@ -6,6 +6,8 @@ import { addApprover, approvingDevice, matchingNumberOn } from '../../support/ap
 import { answer, credentialsOf, newPerson, visit } from '../../support/people.ts';
 import { recording } from '../../support/recording.ts';
 import { onEachBackend, startServer } from '../../support/server.ts';
+import { NEW_PASSWORD, openRecovery } from '../recovery/steps.ts';
+import { postStep } from './steps.ts';
 
 onEachBackend('Device approval', (backend) => {
   let server;
@@ -129,6 +131,44 @@ onEachBackend('Device approval', (backend) => {
     expect((await waiting.submit()).title).to.equal('Sign in');
     expect((await person.browser.open('/account')).title).to.equal('Sign in');
     expect((await server.mailTo(person.email)).at(-1).subject).to.include('was not yours');
+  });
+
+  it('hears "not me" after the request has been replaced, and has run out', async () => {
+    const { person, device } = await equipped();
+    const { page } = await app.start(server.browser());
+    const asking = await answer(person, page);
+    await asking.press('Ask my device');
+    const question = await device.look();
+    await asking.press('Ask my device');
+    server.clock.advance(5 * MINUTE);
+    expect((await device.send(question, 'disown')).text).to.include('Somebody knows your password');
+    expect(await failure(() => device.send(question, 'disown'))).to.eql([
+      'approval_expired_or_answered',
+    ]);
+  });
+
+  it('stands between the mailbox and a new password, in the one reset that asked', async () => {
+    const { person, device } = await equipped();
+    const [mine, other] = [server.browser(), server.browser()];
+    const waiting = await (await openRecovery(person, 'reset', mine)).press('Ask my device');
+    const bystander = await openRecovery(person, 'reset', other);
+    await postStep(mine, waiting, 'reset', { password: NEW_PASSWORD });
+    await device.approve(matchingNumberOn(waiting));
+    expect((await postStep(other, bystander, 'approval')).error).to.match(/^That request has run/);
+    await postStep(other, bystander, 'reset', { password: NEW_PASSWORD });
+    expect(await credentialsOf(person, 'password')).to.have.length(1);
+
+    await (await waiting.submit()).submit({ password: NEW_PASSWORD });
+    expect(await mine.sessionCookie()).to.equal(undefined);
+    expect((await ask({ ...person, password: NEW_PASSWORD })).number).to.match(/^\d\d$/);
+  });
+
+  it('kills the mailed link, and spares the password, on "not me" to a reset', async () => {
+    const { person, device } = await equipped();
+    const waiting = await (await openRecovery(person, 'reset')).press('Ask my device');
+    expect((await device.disown()).text).not.to.include('Somebody knows your password');
+    expect((await credentialsOf(person, 'password'))[0].state).to.equal('ACTIVE');
+    expect((await waiting.submit()).title).to.match(/link/);
   });
 
   it('makes three prompts of a flood, and still serves a device that the account knows', async () => {

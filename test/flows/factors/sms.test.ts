@@ -1,14 +1,26 @@
 import { expect } from 'chai';
+import { grantException, setUserRole } from '../../../src/ceremonies/administration/privileges.ts';
 import { DAY, MINUTE } from '../../../src/domain/time.ts';
 import { startReceiver } from '../../audit/receiver.ts';
-import { answer, credentialsOf, keepCodes, newPerson, visit } from '../../support/people.ts';
+import {
+  addPasskey,
+  answer,
+  credentialsOf,
+  keepCodes,
+  newAuthenticator,
+  newPerson,
+  proofAskedBy,
+  visit,
+} from '../../support/people.ts';
 import { recording } from '../../support/recording.ts';
-import { onEachBackend, sqlite, startServer } from '../../support/server.ts';
-import { addStaff } from '../../support/staff.ts';
+import { OPERATOR, onEachBackend, sqlite, startServer } from '../../support/server.ts';
+import { addStaff, must } from '../../support/staff.ts';
+import { NEW_PASSWORD, openRecovery } from '../recovery/steps.ts';
+import { postStep } from './steps.ts';
 
-let numbers = 10;
+let numbers = 0;
 /** From the range that North America keeps for fiction. */
-const newNumber = () => `+120255501${numbers++}`;
+const newNumber = () => `+120255501${String(numbers++).padStart(2, '0')}`;
 
 onEachBackend('Codes by text message', (backend) => {
   let server;
@@ -41,8 +53,8 @@ onEachBackend('Codes by text message', (backend) => {
   const giveNumber = async (person, number) =>
     (await visit(person, '/account/phone')).submit({ number });
 
-  async function personWithPhone() {
-    const person = { ...(await newPerson(server)), number: newNumber() };
+  async function personWithPhone(number = newNumber()) {
+    const person = { ...(await newPerson(server)), number };
     const page = await giveNumber(person, person.number);
     await keepCodes(person, await page.submit({ code: await latestCode(person) }));
     return person;
@@ -67,8 +79,10 @@ onEachBackend('Codes by text message', (backend) => {
     expect({ acr, amr }).to.eql({ acr: 'aal2', amr: ['pwd', 'sms', 'mfa'] });
   });
 
-  it('adds a number only with the code that was sent to it', async () => {
+  it('warns of the risk, and adds a number only with the code that was sent to it', async () => {
     const [person, number] = [await newPerson(server), newNumber()];
+    const { text } = await visit(person, '/account/phone');
+    expect(text).to.include('can be intercepted').and.include('use a passkey');
     const page = await giveNumber(person, `+1 (202) ${number.slice(5)}`);
     const { reasons } = await recording(server, async () =>
       page.submit({ code: other(await latestCode({ number })) }),
@@ -116,6 +130,91 @@ onEachBackend('Codes by text message', (backend) => {
     const body = new URLSearchParams({ number, form_token: rename.form().fields.form_token });
     const reply = await administrator.browser.open('/account/phone', { method: 'POST', body });
     expect([reply.status, await textsTo(number)]).to.eql([404, []]);
+  });
+
+  it('limits the numbers that one account can have texted', async () => {
+    const [person, earlier] = [await newPerson(server), gateway.requests.length];
+    for (let sent = 0; sent < 10; sent++) await giveNumber(person, newNumber());
+    expect((await giveNumber(person, newNumber())).status).to.equal(429);
+    await server.jobs.outbox.run();
+    expect(gateway.requests).to.have.length(earlier + 10);
+  });
+
+  it('counts wrong codes by account, and a new message does not restart the count', async () => {
+    const person = await personWithPhone();
+    for (let messages = 0; messages < 2; messages++) {
+      const { page } = await askForCode(person);
+      const code = other(await latestCode(person));
+      for (let guess = 0; guess < 5; guess++) await page.submit({ code });
+    }
+    const { page } = await askForCode(person);
+    expect((await page.submit({ code: await latestCode(person) })).status).to.equal(429);
+  });
+
+  it('stands between the mailbox and a new password, with no code from a sign-in', async () => {
+    const [person, browser] = [await personWithPhone(), server.browser()];
+    await askForCode(person);
+    const ofSignIn = await latestCode(person);
+    const page = await (await openRecovery(person, 'reset', browser)).press('Text me a code');
+    expect(await failure(page, ofSignIn)).to.eql(['sms_code_mismatch']);
+    await postStep(browser, page, 'reset', { password: NEW_PASSWORD });
+    expect(await credentialsOf(person, 'password')).to.have.length(1);
+
+    await (await page.submit({ code: await latestCode(person) })).submit({
+      password: NEW_PASSWORD,
+    });
+    expect(await browser.sessionCookie()).to.equal(undefined);
+    const signIn = await askForCode({ ...person, password: NEW_PASSWORD });
+    expect(signIn.page.form().action).to.match(/step\/sms$/);
+  });
+
+  it('signs a privileged account in only under an exception, and then leads to a key', async () => {
+    const [person, { services }] = [await personWithPhone(), server];
+    await must(setUserRole(services, OPERATOR, person.id, 'administrator'));
+    const browser = server.browser();
+    const unmet = await answer(person, await browser.open('/account'));
+    expect(unmet.title).to.equal('You cannot sign in this way');
+    await postStep(browser, unmet, 'send-sms');
+    expect(await textsTo(person.number)).to.have.length(1);
+
+    const exception = { level: 'aal2', reason: 'Key on order', lifetime: DAY };
+    await must(grantException(services, OPERATOR, person.id, exception));
+    const during = await askForCode(person);
+    const tokens = await during.finish(
+      await during.page.submit({ code: await latestCode(person) }),
+    );
+    expect(tokens.claims().amr).to.include('sms');
+
+    server.clock.advance(DAY);
+    const { page, finish } = await askForCode(person);
+    const { result, types } = await recording(server, async () =>
+      page.submit({ code: await latestCode(person) }),
+    );
+    expect(types).not.to.include('auth.session.created');
+    const { amr } = (await finish(await result.usePasskey(newAuthenticator(server)))).claims();
+    expect(amr).to.include('hwk').and.not.include('sms');
+  });
+
+  it('counts for no privileged account with a key, even where its tier takes aal2', async () => {
+    const person = await personWithPhone();
+    await addPasskey(person);
+    await must(setUserRole(server.services, OPERATOR, person.id, 'administrator'));
+    await server.restart({ tiers: { privileged: { minimum_acr: 'aal2' } } });
+    const [browser, sent] = [server.browser(), (await textsTo(person.number)).length];
+    const page = await answer(person, await browser.open('/account'));
+    expect(proofAskedBy(page)).to.equal('passkey');
+    await postStep(browser, page, 'send-sms');
+    expect(await textsTo(person.number)).to.have.length(sent);
+  });
+
+  it("limits one number's sign-in messages across the accounts that hold it", async () => {
+    await server.restart({ limits: { sms_by_held_number: { free: 1 } } });
+    const first = await personWithPhone();
+    const second = await personWithPhone(first.number);
+    expect((await askForCode(first)).page.status).to.equal(200);
+    expect((await askForCode(second)).page.status).to.equal(429);
+    const known = await answer(first, (await app.start(first.browser, { prompt: 'login' })).page);
+    expect((await known.press('Text me a code')).status).to.equal(200);
   });
 
   it('limits enrolments by country', async () => {
