@@ -30,7 +30,8 @@ export interface QueuedSignal {
   consentedAt?: Instant;
 }
 
-const PATIENCE = 3 * DAY;
+/** How long the delivery of a signal is tried. */
+export const PATIENCE = 3 * DAY;
 
 export const streamOf = ({ settings }: Services, clientId: string) =>
   settings.shared_signals.find(({ client_id }) => client_id === clientId);

@@ -23,10 +23,13 @@ export type Signal =
       change_direction: 'increase' | 'decrease';
     };
 
-/** A person's first use of an app that is sent signals. */
+/** When a person first used each app that is sent signals. */
 export interface AppUse {
+  /** The subject. */
   id: string;
-  since: Instant;
+  apps: { clientId: string; since: Instant }[];
+  /** Set when the account is closed. */
+  expiresAt?: Instant;
 }
 
 /** CAEP has no type for recovery codes, and a receiver may refuse one that it does not know. */

@@ -5,6 +5,7 @@ import { type Credential, changeState } from '../../domain/credential.ts';
 import type { AuditEvent } from '../../domain/events.ts';
 import { accept } from '../../domain/outcome.ts';
 import type { Instant } from '../../domain/time.ts';
+import { forgettingApps } from '../app-use.ts';
 import { runAsOwner } from '../owner.ts';
 import type { Services } from '../services.ts';
 import { liveSessions } from './sessions.ts';
@@ -56,6 +57,7 @@ export async function exportAccount(services: Services, visitor: Visitor) {
     if (events.push(event) === MAX_EXPORTED_EVENTS) break;
   }
   const { sessions } = await liveSessions(services, account);
+  const use = await services.store.get('appUse', account.id);
   return accept({
     ...describeAccount(account),
     profile: account.profile ?? {},
@@ -63,6 +65,10 @@ export async function exportAccount(services: Services, visitor: Visitor) {
       client_id: clientId,
       scopes,
       granted_at: iso(grantedAt),
+    })),
+    apps_sent_signals: (use?.apps ?? []).map(({ clientId, since }) => ({
+      client_id: clientId,
+      since: iso(since),
     })),
     sessions: sessions.map(({ createdAt, lastSeenAt, sourceIp, userAgent }) => ({
       signed_in_at: iso(createdAt),
@@ -97,11 +103,13 @@ export function closed(account: Account, at: Instant): Account {
 
 export const closeAccount = (services: Services, visitor: Visitor) =>
   runAsOwner(services, 'account.close', visitor, {
-    decide: ({ account, session }, _, now) => ({
+    load: async ({ account }) => ({ use: await services.store.get('appUse', account.id) }),
+    decide: ({ account, session, use }, _, now) => ({
       ok: true,
       value: undefined,
       account: closed(account, now),
       ends: [session],
+      writes: forgettingApps(use, now),
       events: [
         { event_type: 'account.closed' },
         { event_type: 'auth.session.revoked_all', reason: 'account_closed' },

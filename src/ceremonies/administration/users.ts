@@ -4,8 +4,11 @@ import { changeState, isHeld } from '../../domain/credential.ts';
 import { parseReason } from '../../domain/identifier.ts';
 import { refuse } from '../../domain/outcome.ts';
 import { withRequests } from '../../domain/recovery-request.ts';
+import type { AppUse } from '../../domain/signal.ts';
+import type { Stored } from '../../storage/port.ts';
 import { closed } from '../account/data.ts';
 import { decideProfile, type Profile, usernameHolder } from '../account/profile.ts';
+import { forgettingApps } from '../app-use.ts';
 import type { Services } from '../services.ts';
 import { runOnUser } from './admin.ts';
 
@@ -58,19 +61,27 @@ export const reinstateUser = (services: Services, admin: Admin, id: string) =>
   });
 
 export const closeUser = (services: Services, admin: Admin, id: string, typed: string) =>
-  runOnUser(services, 'user.close', admin, id, (account, now) => {
-    const reason = parseReason(typed);
-    if (!reason.ok) return reason;
-    return {
-      ok: true,
-      value: undefined,
-      account: closed(account, now),
-      events: [
-        { event_type: 'account.closed', reason: reason.value },
-        allRevoked('account_closed'),
-      ],
-    };
-  });
+  runOnUser(
+    services,
+    'user.close',
+    admin,
+    id,
+    (account, now, use: Stored<AppUse> | undefined) => {
+      const reason = parseReason(typed);
+      if (!reason.ok) return reason;
+      return {
+        ok: true,
+        value: undefined,
+        account: closed(account, now),
+        writes: forgettingApps(use, now),
+        events: [
+          { event_type: 'account.closed', reason: reason.value },
+          allRevoked('account_closed'),
+        ],
+      };
+    },
+    () => services.store.get('appUse', id),
+  );
 
 export const endUserSessions = (services: Services, admin: Admin, id: string) =>
   runOnUser(services, 'user.end_sessions', admin, id, (account) => ({

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { endUserSessions } from '../../../src/ceremonies/administration/users.ts';
-import { HOUR, SECOND } from '../../../src/domain/time.ts';
+import { closeUser, endUserSessions } from '../../../src/ceremonies/administration/users.ts';
+import { DAY, HOUR, SECOND } from '../../../src/domain/time.ts';
 import {
   addPasskey,
   addTotp,
@@ -136,6 +136,23 @@ onEachBackend('Shared Signals', (backend) => {
     const whole = (await heard()).filter(({ payload }) => payload.sub_id.sub === person.id);
     expect(whole.map(({ type }) => type)).to.have.members(['credential-change', 'session-revoked']);
     expect(whole[0].payload.txn).to.equal(whole[1].payload.txn);
+  });
+
+  it('exports which apps a person has used, and forgets that once their closing is told', async () => {
+    const [leaver, removed] = [await newPerson(server), await newPerson(server)];
+    await Promise.all(['wiki', 'till'].map((id) => use(leaver, id)));
+    await use(removed, 'wiki');
+    const { apps_sent_signals } = JSON.parse((await confirm(leaver, '/account/export')).html);
+    expect(apps_sent_signals.map(({ client_id }) => client_id)).to.have.members(['wiki', 'till']);
+
+    await confirm(leaver, '/account/close');
+    await must(closeUser(server.services, OPERATOR, removed.id, 'Has left'));
+    const told = (await heard('credential-change')).map(({ payload }) => payload.sub_id.sub);
+    expect(told).to.have.members([leaver.id, removed.id]);
+    server.clock.advance(3 * DAY);
+    for (const { id } of [leaver, removed]) {
+      expect(await server.services.store.get('appUse', id)).to.equal(undefined);
+    }
   });
 
   it("follows a session's level up at a step-up, and down when it decays", async () => {
