@@ -5,15 +5,14 @@ import { accountLabel } from '../../domain/account.ts';
 import type { Admin } from '../../domain/caller.ts';
 import type { AuditEvent } from '../../domain/events.ts';
 import { accept } from '../../domain/outcome.ts';
-import { type Access, refuseAccess } from '../../domain/role.ts';
+import type { Access } from '../../domain/role.ts';
+import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
+import { TRANSITIONS } from '../transitions/table.ts';
 import { reading } from './admin.ts';
 import { findUser } from './user-queries.ts';
 
-export const EXPORTING_AUDIT_LOG: Access = {
-  permission: 'audit:read',
-  proof: 'recent administrative sign-in',
-};
+export const EXPORTING_AUDIT_LOG: Access = TRANSITIONS['audit.export'];
 
 /** The subject and the actor may be given by address or username too. */
 async function byIds(services: Services, filter: EventFilter): Promise<EventFilter> {
@@ -32,14 +31,29 @@ export const readAuditLog = (
     return accept({ ...page, chain: await chainStatus(store, clock.now()) });
   });
 
-export const exportAuditLog = async (
+const isoTime = (at?: number) => at !== undefined && new Date(at).toISOString();
+
+const describeExport = ({ since, until, ...rest }: EventFilter, format: ExportFormat) =>
+  Object.entries({ format, ...rest, since: isoTime(since), until: isoTime(until) })
+    .flatMap(([name, value]) => (value ? `${name}=${value}` : []))
+    .join(' ');
+
+/** The export is on record before its first line is sent. */
+export function exportAuditLog(
   services: Services,
   admin: Admin,
-  filter: EventFilter,
+  wanted: EventFilter,
   format: ExportFormat,
-) =>
-  refuseAccess(admin, EXPORTING_AUDIT_LOG) ??
-  accept(exportEvents(services.store, await byIds(services, filter), format));
+) {
+  return run(services, 'audit.export', admin, {
+    load: async () => accept({ filter: await byIds(services, wanted) }),
+    decide: ({ filter }: { filter: EventFilter }) => ({
+      ok: true,
+      value: exportEvents(services.store, filter, format),
+      events: [{ event_type: 'audit.exported', detail: describeExport(filter, format) }],
+    }),
+  });
+}
 
 /** Events hold ids alone. This gives the present name of each account that they mention. */
 export const namesIn = ({ store }: Services, admin: Admin, events: AuditEvent[]) =>

@@ -136,6 +136,8 @@ export const ADMINISTRATION = {
     notifies: { administratorsOf: 'defence.campaign.started' },
   },
 
+  'audit.export': act('audit:read', CRITICAL, 'audit.exported'),
+
   'group.save': act('groups:write', CRITICAL, 'group.saved'),
   'group.remove': act('groups:write', CRITICAL, 'group.removed'),
 
