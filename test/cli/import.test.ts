@@ -99,6 +99,16 @@ onEachBackend('gatehouse users import', (backend) => {
     }
   });
 
+  it('says how far it got in an export that is cut short, and goes on from there', async () => {
+    const users = Array.from({ length: 210 }, (_, n) => ({ email: `cut${n}@example.com` }));
+    const whole = JSON.stringify({ realm: 'sample', users });
+    const cut = await cli.attempt('users import', cli.file('cut.json', whole.slice(0, -20)));
+    expect(cut.status).to.equal(1);
+    expect(cut.stderr).to.match(/Stopped after importing 200.* ends in the middle of its JSON/);
+    const totals = await cli.json('users import', cli.file('whole.json', whole));
+    expect(totals).to.include({ imported: 10, present: 200, refused: 0 });
+  });
+
   it('fails with one line for a file that it cannot read', async () => {
     expect(await cli.failure('users import /no/such.csv')).to.equal('/no/such.csv does not exist');
   });
