@@ -123,10 +123,10 @@ const [imports, queries] = [[], []];
 for (const database of databases) {
   for (const count of SIZES) {
     const label = [database, count.toLocaleString('en')];
-    console.error(`${label.join(', ')} users`);
     const mongodb_url = database === 'MongoDB' ? await mongoDatabase() : undefined;
     const storage = { data_dir: temporaryFolder(), mongodb_url };
     imports.push([...label, ...(await importUsers(storage, count))]);
+    console.error(imports.at(-1).filter(Boolean).join(', '));
     queries.push([...label, ...(await timeQueries(storage, count))]);
   }
 }

@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import { API_BASE, ENDPOINTS, type Endpoint, inputFrom } from '../../src/admin/endpoints.ts';
 import { openApiDocument } from '../../src/admin/openapi.ts';
 import { DOWNLOAD } from '../../src/admin/wire.ts';
+import { auditRefusal } from '../../src/ceremonies/administration/refusals.ts';
 import type { Site, WebContext, WebRouter } from '../site.ts';
 import { authenticate } from './authenticate.ts';
 import { readJson } from './body.ts';
@@ -14,7 +15,10 @@ async function serve(site: Site, ctx: WebContext, endpoint: Endpoint): Promise<v
   const query = new URLSearchParams(ctx.querystring);
   const input = inputFrom(endpoint, { path: ctx.params, query, body });
   const outcome = input.ok ? await endpoint.run(site.services, staff, input.value) : input;
-  if (!outcome.ok) return sendRefusal(site, ctx, outcome);
+  if (!outcome.ok) {
+    await auditRefusal(site.services, staff, outcome, `${ctx.method} ${ctx.path}`);
+    return sendRefusal(site, ctx, outcome);
+  }
 
   if (endpoint.output === DOWNLOAD) {
     const { type, pieces } = DOWNLOAD.parse(outcome.value);

@@ -6,6 +6,7 @@ import { backupCommand } from './backup.ts';
 import { breakGlassCommand } from './break-glass.ts';
 import { clientsCommand } from './clients.ts';
 import { configCommand } from './config.ts';
+import { doctorCommand } from './doctor.ts';
 import { exceptionsCommand } from './exceptions.ts';
 import { groupsCommand } from './groups.ts';
 import { keysCommand } from './keys.ts';
@@ -37,6 +38,7 @@ export function createProgram(): Command {
     auditCommand,
     backupCommand,
     restoreCommand,
+    doctorCommand,
     mailCommand,
   ]) {
     declare(program);

@@ -78,9 +78,12 @@ onEachBackend('Callers of the admin API', (backend) => {
     await expectStatuses(403, 403);
   });
 
-  it('refuses the token of a removed client', async () => {
+  it('refuses the token of a removed client, also once its id is used again', async () => {
     const api = await tokenCaller('gone', OPERATOR, READ);
     await must(removeClient(server.services, OPERATOR, 'gone'));
+    expect((await api.call('listUsers')).status).to.equal(401);
+    server.clock.advance(1);
+    await must(declareClient(server.services, OPERATOR, service('gone'), 'create'));
     expect((await api.call('listUsers')).status).to.equal(401);
   });
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { EXPORT_FORMATS, exportEvents } from '../../audit/export.ts';
-import { eventPage } from '../../audit/query.ts';
+import { EXPORT_FORMATS } from '../../audit/export.ts';
 import { chainStatus } from '../../audit/status.ts';
+import { exportAuditLog, readAuditLog } from '../../ceremonies/administration/audit-log.ts';
 import { showOverview } from '../../ceremonies/administration/overview.ts';
 import { showDefence } from '../../ceremonies/campaigns.ts';
 import { EVENT_TYPES } from '../../domain/events.ts';
@@ -20,7 +20,7 @@ export const moment = z
   .transform(Date.parse);
 
 const filter = {
-  subject: identifier('Only events about the user with this id.').optional(),
+  subject: identifier('Only events about the user with this id, address or username.').optional(),
   actor: identifier('Only acts of this `actor_id`.').optional(),
   client: identifier('Only events of this client.').optional(),
   type: z.enum(EVENT_TYPES).optional().describe('Only events of this type.'),
@@ -99,12 +99,9 @@ export const MONITORING = {
     permission: 'audit:read',
     input: { ...filter, ...paging },
     output: listOf(event),
-    async call({ store }, _, query) {
-      const refusal = refusePeriod(query);
-      if (refusal) return refusal;
-      const { events: items, cursor } = await eventPage(store, query);
-      return accept({ items, cursor });
-    },
+    call: async (services, admin, query) =>
+      refusePeriod(query) ??
+      reply(readAuditLog(services, admin, query), (page) => ({ ...page, items: page.events })),
   }),
 
   exportEvents: operation({
@@ -116,9 +113,10 @@ export const MONITORING = {
       format: z.enum(EXPORT_FORMATS).default('jsonl').describe('JSON Lines or CSV.'),
     },
     output: DOWNLOAD,
-    call: async ({ store }, _, { format, ...query }) =>
-      refusePeriod(query) ??
-      accept({ type: EXPORT_TYPES[format], pieces: exportEvents(store, query, format) }),
+    async call(services, admin, { format, ...query }) {
+      const pieces = refusePeriod(query) ?? (await exportAuditLog(services, admin, query, format));
+      return pieces.ok ? accept({ type: EXPORT_TYPES[format], pieces: pieces.value }) : pieces;
+    },
   }),
 
   showChain: operation({
