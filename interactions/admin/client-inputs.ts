@@ -1,6 +1,7 @@
 import { LEVELS } from '../../src/domain/assurance.ts';
 import {
   AUTH_METHODS,
+  CIBA_GRANT,
   type ClientMetadata,
   DEVICE_GRANT,
   GRANT_TYPES,
@@ -89,8 +90,10 @@ export const CLIENT_KINDS = new Map<string, ClientKind>([
 const isPublic = (client: ClientMetadata) => client.token_endpoint_auth_method === 'none';
 
 export function kindOf(client: ClientMetadata) {
-  const onDevice = client.grant_types.includes(DEVICE_GRANT);
-  if (!client.grant_types.includes('authorization_code')) return onDevice ? 'native' : 'service';
+  const { grant_types: grants } = client;
+  if (!grants.includes('authorization_code') && !grants.includes(CIBA_GRANT)) {
+    return grants.includes(DEVICE_GRANT) ? 'native' : 'service';
+  }
   if (client.application_type === 'native') return 'native';
   return isPublic(client) ? 'spa' : 'web';
 }

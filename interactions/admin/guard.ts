@@ -1,3 +1,4 @@
+import { auditRefusal } from '../../src/ceremonies/administration/refusals.ts';
 import { type StartedBy, TRANSITIONS } from '../../src/ceremonies/transitions/table.ts';
 import type { Staff } from '../../src/domain/caller.ts';
 import { OperatorError } from '../../src/domain/faults.ts';
@@ -46,6 +47,9 @@ export function consoleRouter(router: WebRouter, front: Front) {
     render(front, ctx, page.template, { ...view, ...page.data }, refusal);
   }
 
+  const audit = (ctx: WebContext, who: Entrant | undefined, refusal: Refusal) =>
+    auditRefusal(services, who?.staff ?? ctx.state.visitor, refusal, `${ctx.method} ${ctx.path}`);
+
   function showRefusal(ctx: WebContext, refusal: Refusal) {
     const actions = [{ label: views.t('admin.back_to_console'), href: views.path('/admin') }];
     const outsider = refusal.reason === 'no_role' || refusal.code === 'restricted';
@@ -61,14 +65,18 @@ export function consoleRouter(router: WebRouter, front: Front) {
   const guarded =
     (access: Access, handle: (ctx: WebContext, who: Entrant, proven: boolean) => Promise<void>) =>
     async (ctx: WebContext) => {
+      let who: Entrant | undefined;
       try {
-        const who = await enter(front, ctx);
+        who = await enter(front, ctx);
         if (!who) return;
         const refusal = refuseAccess(who.staff, access);
         if (refusal && refusal.code !== 'step_up_required') throw new Refused(refusal);
         await handle(ctx, who, who.admitted && !refusal);
       } catch (thrown) {
-        if (thrown instanceof Refused) return showRefusal(ctx, thrown.refusal);
+        if (thrown instanceof Refused) {
+          await audit(ctx, who, thrown.refusal);
+          return showRefusal(ctx, thrown.refusal);
+        }
         if (thrown instanceof OperatorError && ctx.query.cursor) {
           throw new Rejection(400, 'bad_cursor');
         }
@@ -98,7 +106,10 @@ export function consoleRouter(router: WebRouter, front: Front) {
         carried.send(ctx, who.staff, ctx.path, { draft: typed });
         return askForProof(front, ctx, who.signedIn);
       }
-      if (!outcome.ok) return present(ctx, who, formPage(sheet, typed), outcome);
+      if (!outcome.ok) {
+        await audit(ctx, who, outcome);
+        return present(ctx, who, formPage(sheet, typed), outcome);
+      }
       const next = sheet.next?.(outcome.value) ?? {};
       if (next === 'stay') return;
       const { to = sheet.back, once } = next;

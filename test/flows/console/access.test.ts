@@ -61,6 +61,7 @@ const ACCESS = {
   '/admin/users/:id/takeover': [HELPERS, FRESH],
 };
 const PUBLIC = '/admin/break-glass';
+const TURNED_AWAY = ['admin.request.refused', 'auth.step_up.required', 'auth.throttle.engaged'];
 
 function verdictOn({ status, text, headers }) {
   if (status === 303 && headers.location.includes('/interaction/')) return 'asked for proof';
@@ -92,7 +93,7 @@ describe('Access to the console', () => {
       expect(verdictOn(page), `${method} ${route.pattern}`).to.equal(expected(route));
     }
     const since = (await server.events()).slice(0, -before.length);
-    expect(since.filter(({ event_type }) => event_type !== 'auth.step_up.required')).to.eql([]);
+    expect(since.filter(({ event_type }) => !TURNED_AWAY.includes(event_type))).to.eql([]);
   }
 
   const tokenOf = async (browser) => (await browser.open('/account')).form().fields.form_token;
@@ -116,6 +117,7 @@ describe('Access to the console', () => {
       () => 'forbidden',
       () => ({ form_token }),
     );
+    expect(await server.lastReason('admin.request.refused')).to.equal('no_role');
   });
 
   for (const role of STAFF) {

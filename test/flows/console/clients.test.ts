@@ -1,6 +1,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { expect } from 'chai';
 import { declareClient } from '../../../src/admin/declarations.ts';
+import { CIBA_GRANT } from '../../../src/domain/client.ts';
 import { HOUR } from '../../../src/domain/time.ts';
 import { relyingParty } from '../../support/relying-party.ts';
 import { OPERATOR, onEachBackend, startServer } from '../../support/server.ts';
@@ -120,6 +121,19 @@ onEachBackend('Clients in the console', (backend) => {
     const details = await send(admin.browser, '/admin/clients/keyed/edit');
     expect(details.text).to.include('The client was saved').and.not.include('Rotate secret');
     expect((await stored('keyed')).jwks).to.eql(jwks);
+  });
+
+  it('offers the rules of sign-in for a client that reaches people by CIBA alone', async () => {
+    await register('service', {
+      client_name: 'Till',
+      'grant_types.client_credentials': undefined,
+      [`grant_types.${CIBA_GRANT}`]: 'on',
+    });
+    await send(admin.browser, '/admin/clients/till/edit', { allowed_groups: 'cashiers' });
+    expect(await stored('till')).to.deep.include({
+      grant_types: [CIBA_GRANT],
+      allowed_groups: ['cashiers'],
+    });
   });
 
   it('says in plain words what an app got wrong', async () => {

@@ -143,6 +143,7 @@ onEachBackend('Users in the console', (backend) => {
     );
     const why = { reason: 'Mutiny' };
     await expectRefusal(browser, pathOf(admin, '/suspend'), why, 'do not have the right');
+    expect(await server.lastReason('admin.request.refused')).to.equal('permission_missing');
   });
 
   it('adds, edits and removes a group’s policy', async () => {
