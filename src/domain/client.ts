@@ -103,6 +103,8 @@ export interface Client {
   previousSecret?: OverlappingSecret;
   /** The account that gave it administrative scopes. It never has more rights than that one. */
   sponsor?: string;
+  /** One of the limited places for clients that registered themselves. */
+  seat?: string;
   createdAt: Instant;
   /** These two are for a copy of a metadata document. */
   rereadAt?: Instant;

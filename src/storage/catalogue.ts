@@ -127,7 +127,10 @@ export const catalogue = {
   campaigns: {},
   census: {},
   challenge: {},
-  client: { indexes: { byId: { order: byId } } },
+  client: {
+    keys: { seat: ({ seat }) => (seat ? [seat] : []) },
+    indexes: { byId: { order: byId } },
+  },
   clientProblems: {},
   directory: {},
   format: {},
