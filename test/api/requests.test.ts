@@ -79,11 +79,12 @@ describe('Requests to the admin API', () => {
     it(`turns ${fault.name} into a ${status} that only the log explains`, async () => {
       const { store } = server.services;
       const { get } = store;
+      const logged = server.logs.length;
       store.get = (kind, id) => (kind === 'apiKey' ? Promise.reject(fault) : get(kind, id));
       const reply = await api.call('listUsers').finally(() => Object.assign(store, { get }));
       expect(reply.body.status).to.equal(status);
       expect(reply.text).not.to.include('private words');
-      expect(server.logs.at(-1)).to.include('private words');
+      expect(server.logs.slice(logged).join()).to.include('private words');
     });
   }
 
