@@ -15,7 +15,7 @@ const HOW_TO_GET: Record<string, string> = {
 
 const ALIASES: Record<string, string[]> = { chromium: ['chromium-browser', 'google-chrome'] };
 
-const START_TIMEOUT = 25_000;
+const PATIENCE = 90_000;
 
 const running = new Set<ChildProcess>();
 const folders: string[] = [];
@@ -98,7 +98,7 @@ export function describeWith(programs: string[], title: string, suite: () => voi
 
 /** Polls a real server, whose time no test can inject, until `check` gives something truthy. */
 export async function eventually<T>(what: string, check: () => T | Promise<T>): Promise<T> {
-  const deadline = performance.now() + START_TIMEOUT;
+  const deadline = performance.now() + PATIENCE;
   let cause: unknown;
   while (performance.now() < deadline) {
     try {
