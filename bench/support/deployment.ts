@@ -11,6 +11,7 @@ import { freePort, temporaryFolder } from '../../test/support/services.ts';
 import { must } from '../../test/support/staff.ts';
 
 const NEVER = 1_000_000_000;
+const IMPORT_BATCH = 10;
 
 /** All load comes from one address, so the limits on an address count it but never stop it. */
 const ONE_SOURCE = {
@@ -59,8 +60,8 @@ export async function newDeployment(overrides: object = {}) {
         groups: [],
         passwordHash,
       }));
-      for (let from = 0; from < count; from += 100) {
-        const batch = users.slice(from, from + 100);
+      for (let from = 0; from < count; from += IMPORT_BATCH) {
+        const batch = users.slice(from, from + IMPORT_BATCH);
         await must(importUsers(services, OPERATOR, batch, { dryRun: false }));
       }
       return users.map((user) => ({ ...user, password: PASSWORD }));

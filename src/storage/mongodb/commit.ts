@@ -1,5 +1,10 @@
-import { type Collection, type MongoClient, MongoServerError } from 'mongodb';
-import type { Clock } from '../../domain/time.ts';
+import {
+  type AnyBulkWriteOperation,
+  type Collection,
+  type MongoClient,
+  MongoServerError,
+} from 'mongodb';
+import type { Clock, Instant } from '../../domain/time.ts';
 import type { Kind } from '../catalogue.ts';
 import type { Change } from '../changes.ts';
 import type { Conflict } from '../port.ts';
@@ -8,6 +13,27 @@ import type { Call } from './outages.ts';
 import { transact } from './transaction.ts';
 
 const DUPLICATE_KEY = 11000;
+
+/** At a round trip a write, a longer commit could miss its time limit however often it was tried. */
+const MOST_WRITES_ONE_BY_ONE = 16;
+
+const isDuplicate = (error: unknown): error is MongoServerError =>
+  error instanceof MongoServerError && error.code === DUPLICATE_KEY;
+
+const guardOf = ({ id, revision }: { id: string; revision: number }, now: Instant) => ({
+  _id: id,
+  _revision: revision,
+  ...liveAt(now),
+});
+
+function operationOf(change: Change, now: Instant): AnyBulkWriteOperation<RecordDocument> {
+  if (change.op === 'insert')
+    return { insertOne: { document: documentOf(change.content, 1, now) } };
+  const filter = guardOf(change, now);
+  if (change.op === 'delete') return { deleteOne: { filter } };
+  const replacement = documentOf(change.content, change.revision + 1, now);
+  return { replaceOne: { filter, replacement } };
+}
 
 export function prepareCommit(
   client: MongoClient,
@@ -22,7 +48,7 @@ export function prepareCommit(
       await collection.insertOne(documentOf(change.content, 1, now), call);
       return true;
     }
-    const guard = { _id: change.id, _revision: change.revision, ...liveAt(now) };
+    const guard = guardOf(change, now);
     if (change.op === 'delete') {
       return (await collection.deleteOne(guard, call)).deletedCount === 1;
     }
@@ -35,8 +61,27 @@ export function prepareCommit(
       try {
         if (!(await write(change, call))) return { index, cause: 'revision' };
       } catch (error) {
-        if (!(error instanceof MongoServerError && error.code === DUPLICATE_KEY)) throw error;
+        if (!isDuplicate(error)) throw error;
         return { index, cause: error.keyPattern?._id ? 'id' : 'key' };
+      }
+    }
+    return undefined;
+  }
+
+  /** A few commands for each kind. It shows that there is a conflict, but not where. */
+  async function writeInBulk(changes: Change[], call: Call): Promise<'conflict' | undefined> {
+    const now = clock.now();
+    for (const kind of new Set(changes.map((change) => change.kind))) {
+      const operations = changes
+        .filter((change) => change.kind === kind)
+        .map((change) => operationOf(change, now));
+      try {
+        const done = await collectionOf(kind).bulkWrite(operations, call);
+        const made = done.insertedCount + done.matchedCount + done.deletedCount;
+        if (made < operations.length) return 'conflict';
+      } catch (error) {
+        if (!isDuplicate(error)) throw error;
+        return 'conflict';
       }
     }
     return undefined;
@@ -65,6 +110,12 @@ export function prepareCommit(
    * cleared. Evicting nothing proves nothing: a rival may have evicted the holder meanwhile.
    */
   return async function commit(changes: Change[], call: Call): Promise<Conflict | undefined> {
+    if (changes.length > MOST_WRITES_ONE_BY_ONE) {
+      const refused = await transact(client, (session) =>
+        writeInBulk(changes, { ...call, session }),
+      );
+      if (!refused) return undefined;
+    }
     const cleared = new Set<Change>();
     for (;;) {
       const conflict = await attempt(changes, call);

@@ -68,6 +68,31 @@ export function commits(bench: Bench) {
     expect(await Promise.all(['a@x', 'a2@x', 'b@x'].map(holderOf))).to.eql(['c', 'a', 'c']);
   });
 
+  it('treats a long commit like a short one, also in a race', async () => {
+    const padding = (name) =>
+      Array.from({ length: 40 }, (_, n) => insert('marker', marker(`${name} ${n}`)));
+    const stale = replace('account', { ...a, revision: 2 }, a);
+    expect(await commit(...padding('m'), stale)).to.eql(conflict(40, 'revision'));
+    expect(await commit(...padding('m'), add('c', ['b@x']))).to.eql(conflict(40, 'key'));
+    expect(await bench.store.get('marker', 'm 0')).to.equal(undefined);
+
+    const rivals = await Promise.all([bench.connect(), bench.connect()]);
+    const results = await Promise.all(
+      rivals.map((store, n) =>
+        store.commit([
+          remove('account', b),
+          ...padding(n),
+          replace('account', a, account('a', ['b@x'])),
+        ]),
+      ),
+    );
+    expect(results).to.have.deep.members([OK, conflict(0, 'revision')]);
+    expect(await bench.store.find('account', 'address', 'b@x')).to.include({
+      id: 'a',
+      revision: 2,
+    });
+  });
+
   it('allows no keys, a repeated key, one value under two keys, and no writes', async () => {
     const writes = [
       add('c'),
