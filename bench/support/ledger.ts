@@ -1,6 +1,7 @@
 import { findEvents } from '../../src/audit/query.ts';
 import { verifyChain } from '../../src/audit/verify.ts';
 import { silently, times, typePassword } from '../../test/support/protocol-steps.ts';
+import { eventually } from '../../test/support/services.ts';
 import type { Deployment } from './deployment.ts';
 
 /** Far more than the workers of a load, so that no account sees failures enough to look attacked. */
@@ -81,28 +82,27 @@ export async function openLedger(deployment: Deployment) {
     }
   }
 
+  /** A 503 is no answer: a record stays locked for a while by the transaction of a dead node. */
+  async function demand(what: string, expected: string, ask: () => Promise<string | undefined>) {
+    const actual = await eventually(what, async () => {
+      const answer = await ask();
+      return answer !== 'temporarily_unavailable' && answer;
+    });
+    if (actual !== expected) violations.push(`${what}: expected ${expected}, got ${actual}`);
+  }
+
   async function check({ turn, browser, session, exchange, spent, latest }) {
-    const demand = (what: string, expected: unknown, actual: unknown) =>
-      expected === actual || violations.push(`${what}: expected ${expected}, got ${actual}`);
-    const outcomeOf = async (reply) => (await reply).body.error ?? 'tokens';
     if (session === 'in doubt') return;
-    const open = session === 'open';
-    demand(
-      `A session that is ${session}`,
-      open ? 'code' : 'login_required',
-      await silently(app, browser),
-    );
-    if (latest)
-      demand(
-        'Its refresh token',
-        open ? 'tokens' : 'invalid_grant',
-        await outcomeOf(app.tryRefresh(latest)),
-      );
+    const post = (grant) => async () => (await app.post('/token', grant)).body.error ?? 'tokens';
+    const refresh = (refresh_token) => post({ grant_type: 'refresh_token', refresh_token });
+    const [silent, refreshed] =
+      session === 'open' ? ['code', 'tokens'] : ['login_required', 'invalid_grant'];
+    await demand(`A session that is ${session}`, silent, () => silently(app, browser));
+    if (latest) await demand('Its refresh token', refreshed, refresh(latest));
     // A replay revokes the grant, after which a second one would prove nothing.
     if (spent && turn % 4 === 0)
-      demand('A spent refresh token', 'invalid_grant', await outcomeOf(app.tryRefresh(spent)));
-    else if (exchange)
-      demand('A spent code', 'invalid_grant', await outcomeOf(app.post('/token', exchange)));
+      await demand('A spent refresh token', 'invalid_grant', refresh(spent));
+    else if (exchange) await demand('A spent code', 'invalid_grant', post(exchange));
   }
 
   return {

@@ -10,9 +10,10 @@ async function command({ url }, document) {
     .finally(() => client.close());
 }
 
-/** Three members, with MongoDB's default timing for elections. */
+/** Three members, set up as docs/operations.md advises, with MongoDB's default timing for elections. */
 export async function startReplicaSet() {
-  const members = await times(3, () => startMongod({ alone: false }));
+  const args = ['--setParameter', 'transactionLifetimeLimitSeconds=10'];
+  const members = await times(3, () => startMongod({ alone: false, args }));
   const hosts = members.map(({ port }) => `127.0.0.1:${port}`);
   const replSetInitiate = { _id: 'test', members: hosts.map((host, _id) => ({ _id, host })) };
   await command(members[0], { replSetInitiate });
