@@ -102,6 +102,7 @@ export function writeMail(views: Views, mail: Mail): WrittenMail {
     action && `${action.label}:\n${action.url}`,
     closing,
     aside && `${aside.label}:\n${aside.url}`,
+    views.t('common.translation'),
   ];
   const text = `${paragraphs.filter(Boolean).join('\n\n')}\n`;
   return { to: mail.to, subject, text, html: views.fragment('mail/letter', { letter }) };
