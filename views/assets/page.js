@@ -42,7 +42,10 @@ for (const block of all('[data-json]')) {
 
 for (const button of all('[data-print]')) button.addEventListener('click', () => print());
 
-const localTime = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+// A date is in the page's language. The browser adds only its region, such as en-GB for en.
+const { lang } = document.documentElement;
+const locale = navigator.languages.find((tag) => tag.startsWith(`${lang}-`)) ?? lang;
+const localTime = new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeStyle: 'short' });
 for (const time of document.querySelectorAll('time')) {
   time.textContent = localTime.format(new Date(time.dateTime));
 }
