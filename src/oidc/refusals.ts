@@ -25,6 +25,7 @@ export function watchRefusals(provider: Provider, services: Services) {
     .on('grant.error', remember)
     .on('pushed_authorization_request.error', remember)
     .on('device_authorization.error', remember)
+    .on('backchannel_authentication.error', remember)
     .on('end_session.error', remember)
     .on('introspection.error', remember)
     .on('revocation.error', remember)

@@ -125,6 +125,9 @@ onEachBackend('CIBA', (backend) => {
         ...parameters,
       });
       expect(reply.body.error, JSON.stringify(parameters)).to.equal(error);
+      expect(
+        JSON.parse(server.logs.findLast((line) => line.includes('was refused'))).error,
+      ).to.equal(error);
     }
   });
 });
