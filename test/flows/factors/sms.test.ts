@@ -4,7 +4,9 @@ import { DAY, MINUTE } from '../../../src/domain/time.ts';
 import { startReceiver } from '../../audit/receiver.ts';
 import {
   addPasskey,
+  addTotp,
   answer,
+  confirm,
   credentialsOf,
   keepCodes,
   newAuthenticator,
@@ -81,8 +83,7 @@ onEachBackend('Codes by text message', (backend) => {
 
   it('warns of the risk, and adds a number only with the code that was sent to it', async () => {
     const [person, number] = [await newPerson(server), newNumber()];
-    const { text } = await visit(person, '/account/phone');
-    expect(text).to.include('can be intercepted').and.include('use a passkey');
+    expect((await visit(person, '/account/phone')).text).to.match(/intercepted.*use a passkey/);
     const page = await giveNumber(person, `+1 (202) ${number.slice(5)}`);
     const { reasons } = await recording(server, async () =>
       page.submit({ code: other(await latestCode({ number })) }),
@@ -103,6 +104,16 @@ onEachBackend('Codes by text message', (backend) => {
     expect(ofType('auth.session.created')).to.have.length(1);
     server.clock.advance(5 * MINUTE);
     expect(await failure(second.page, await latestCode(person))).to.eql(['sms_code_expired']);
+  });
+
+  it('takes no code from a number that was suspended after the code was sent', async () => {
+    const person = await personWithPhone();
+    const { page } = await askForCode(person);
+    await addTotp(person);
+    const [{ id }] = await credentialsOf(person, 'sms');
+    await confirm(person, `/account/credentials/${id}/suspend`);
+    const reply = await page.submit({ code: await latestCode(person) });
+    expect(proofAskedBy(reply)).to.equal('totp');
   });
 
   it('texts only mobile numbers in the listed countries', async () => {
@@ -230,10 +241,8 @@ describe('Codes by text message, without a gateway', () => {
   it('are neither offered nor served', async () => {
     const server = await startServer(sqlite);
     const person = await newPerson(server);
-    const [page, refused] = [
-      await visit(person, '/account/security'),
-      await person.browser.open('/account/phone'),
-    ];
+    const page = await visit(person, '/account/security');
+    const refused = await person.browser.open('/account/phone');
     await server.stop();
     expect([page.text.includes('Text messages'), refused.status]).to.eql([false, 404]);
   });
