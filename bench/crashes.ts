@@ -17,7 +17,8 @@ let interrupted = 0;
 
 for (let round = 1; round <= rounds; round++) {
   const load = startLoad({ workers: 8 }, ledger.visit);
-  await eventually('the load to get going', () => load.tally.done >= 4);
+  await eventually('the load to get going', () => load.tally.done >= 4 || load.tally.failed > 0);
+  if (load.tally.failed > 0) throw load.tally.lastError;
   // The kill must fall anywhere in the second between two runs of the background jobs.
   await pause(Math.random() * 1000);
   await node.stop('SIGKILL');

@@ -13,10 +13,10 @@ import { must } from '../../test/support/staff.ts';
 const NEVER = 1_000_000_000;
 const IMPORT_BATCH = 10;
 
-/** All load comes from one address, so the limits on an address count it but never stop it. */
+/** Load comes from one address with one password. Their limits count it, but never stop it. */
 const ONE_SOURCE = {
   limits: { failures_by_source: { free: NEVER }, requests_by_source: { free: NEVER } },
-  campaigns: { everywhere: NEVER, by_client: NEVER, by_mail_domain: NEVER, by_subnet: NEVER },
+  campaigns: { by_password: NEVER, everywhere: NEVER, by_client: NEVER, by_mail_domain: NEVER, by_subnet: NEVER },
 };
 
 export type Deployment = Awaited<ReturnType<typeof newDeployment>>;

@@ -8,15 +8,9 @@ import type { Wholesale } from '../wholesale.ts';
 import { prepareCommit } from './commit.ts';
 import { connect, disconnect } from './connect.ts';
 import { prepareCounters } from './counters.ts';
-import {
-  groupPath,
-  keyPath,
-  liveAt,
-  positionPath,
-  type RecordDocument,
-  recordIn,
-} from './documents.ts';
+import { groupPath, liveAt, positionPath, type RecordDocument, recordIn } from './documents.ts';
 import { listIndexName } from './indexes.ts';
+import { prepareLookups } from './lookups.ts';
 import { type Call, promptly } from './outages.ts';
 import { prepareWholesale } from './wholesale.ts';
 
@@ -38,13 +32,15 @@ export async function openMongo(
     return pending.finally(() => inFlight.delete(pending));
   }
 
-  async function findOne(kind: Kind, path: string, value: string, call: Call) {
-    const document = await collectionOf(kind).findOne(
-      { [path]: value, ...liveAt(clock.now()) },
-      call,
-    );
-    return document ? recordIn(document) : undefined;
-  }
+  const lookUp = prepareLookups((kind, path, values) =>
+    use((call) => {
+      const filter = { [path]: { $in: values }, ...liveAt(clock.now()) };
+      const limit = values.length;
+      return collectionOf(kind)
+        .find(filter, { ...call, limit, batchSize: limit + 1 })
+        .toArray();
+    }),
+  );
 
   async function list(kind: Kind, range: Range, limit: number, call: Call): Promise<Listed[]> {
     const { index, group, start, end, descending } = range;
@@ -64,8 +60,8 @@ export async function openMongo(
   }
 
   const store = storeOver({
-    get: (kind, id) => use((call) => findOne(kind, '_id', id, call)),
-    find: (kind, key, value) => use((call) => findOne(kind, keyPath(key), value, call)),
+    get: (kind, id) => lookUp(kind, id),
+    find: (kind, key, value) => lookUp(kind, value, key),
     list: (kind, range, limit) => use((call) => list(kind, range, limit, call)),
     commit: (changes) => use((call) => commit(changes, call)),
     charge: (key, tariff) => use((call) => counters.charge(key, tariff, call)),
@@ -73,7 +69,7 @@ export async function openMongo(
     clear: (key) => use((call) => counters.clear(key, call)),
     // The server sweeps by itself, along the TTL indexes.
     sweep: async () => {},
-    ping: () => use(async (call) => void (await findOne('format', '_id', 'format', call))),
+    ping: async () => void (await lookUp('format', 'format')),
   });
 
   return {
