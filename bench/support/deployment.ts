@@ -16,7 +16,13 @@ const IMPORT_BATCH = 10;
 /** Load comes from one address with one password. Their limits count it, but never stop it. */
 const ONE_SOURCE = {
   limits: { failures_by_source: { free: NEVER }, requests_by_source: { free: NEVER } },
-  campaigns: { by_password: NEVER, everywhere: NEVER, by_client: NEVER, by_mail_domain: NEVER, by_subnet: NEVER },
+  campaigns: {
+    by_password: NEVER,
+    everywhere: NEVER,
+    by_client: NEVER,
+    by_mail_domain: NEVER,
+    by_subnet: NEVER,
+  },
 };
 
 export type Deployment = Awaited<ReturnType<typeof newDeployment>>;
