@@ -1,5 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { OperatorError } from '../src/domain/faults.ts';
+import { textOfFile } from '../src/domain/file-text.ts';
 
 const MAX_BYTES = 1024 * 1024;
 
@@ -18,8 +19,7 @@ export function readSmallFile(path: string, label: string): Buffer {
 }
 
 export function readTextFile(path: string, label: string): string {
-  const bytes = readSmallFile(path, label);
-  const text = new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+  const text = textOfFile(readSmallFile(path, label));
   const damage = text.search(/[\0\ufffd]/);
   if (damage < 0) return text;
   const line = text.slice(0, damage).split('\n').length;
@@ -43,11 +43,4 @@ function readAtMost(path: string, limit: number, label: string): Buffer {
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
-}
-
-/** YAML 1.2, section 5.2: a byte-order mark, or the zero half of an ASCII character. */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-  return 'utf-8';
 }

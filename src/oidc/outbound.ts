@@ -1,5 +1,4 @@
 import { lookup } from 'node:dns';
-import { readFile } from 'node:fs/promises';
 import http, { type IncomingMessage } from 'node:http';
 import https, { type RequestOptions } from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
@@ -10,6 +9,7 @@ import { trustedPeers } from '../defence/source.ts';
 import type { Client } from '../domain/client.ts';
 import { accept, type Outcome, refuse } from '../domain/outcome.ts';
 import { type Duration, SECOND } from '../domain/time.ts';
+import { loadRoots } from '../factors/passkey/trust.ts';
 import { readJson } from './json-body.ts';
 
 // Every call that the protocol makes to another server. None follows a redirect.
@@ -47,12 +47,12 @@ async function guard({ settings }: Services, { hostname }: URL): Promise<Request
   // A literal is never looked up. The URL parser has already undone its odd spellings.
   const literal = hostname.replace(/^\[|\]$/g, '');
   if (isIP(literal) && !isAllowed(literal)) throw new PrivateAddress();
-  const roots = await Promise.all(trusted_roots.map((path) => readFile(path, 'utf8')));
+  const roots = await loadRoots('registration.trusted_roots', trusted_roots);
   return {
     // Its own connection: a pooled one may have been opened for a URL that needed no check.
     agent: false,
     lookup: lookupOnly(isAllowed),
-    ca: roots.length > 0 ? [...rootCertificates, ...roots] : undefined,
+    ca: roots.length > 0 ? [...rootCertificates, ...roots.map(String)] : undefined,
   };
 }
 

@@ -1,4 +1,5 @@
-import { createLocalJWKSet, type JSONWebKeySet, type JWTVerifyGetKey } from 'jose';
+import { createPublicKey } from 'node:crypto';
+import { createLocalJWKSet, type JSONWebKeySet, type JWK, type JWTVerifyGetKey } from 'jose';
 import type { Settings } from '../../config/schema.ts';
 import type { Services } from '../ceremonies/services.ts';
 import type { TrustedIssuer } from '../ceremonies/workloads.ts';
@@ -9,12 +10,38 @@ import { fetchJson } from './outbound.ts';
 
 type Declared = Settings['workload_issuers'][number];
 
+const MIN_RSA_BITS = 2048;
+
+function canVerify(key: JWK): boolean {
+  try {
+    const { asymmetricKeyDetails } = createPublicKey({ key, format: 'jwk' });
+    return !key.d && (asymmetricKeyDetails?.modulusLength ?? MIN_RSA_BITS) >= MIN_RSA_BITS;
+  } catch {
+    return false;
+  }
+}
+
+/** RFC 7517, section 5: a key that is of no use is passed over. */
+function keySetOf(json: unknown): JWTVerifyGetKey {
+  const { keys } = (json ?? {}) as Partial<JSONWebKeySet>;
+  const usable = Array.isArray(keys) ? keys.filter(canVerify) : [];
+  if (usable.length > 0) return createLocalJWKSet({ keys: usable });
+  throw new Error(`its "keys" hold no public key (an RSA one needs ${MIN_RSA_BITS} bits)`);
+}
+
+const readKeyFile = (path: string) => load('a JWKS', path, (text) => keySetOf(JSON.parse(text)));
+
+/** A bad file stops start-up. A URL is first called when a workload needs it. */
+export async function checkKeyFiles({ workload_issuers }: Settings): Promise<void> {
+  await Promise.all(workload_issuers.map(({ jwks_file }) => jwks_file && readKeyFile(jwks_file)));
+}
+
 async function readKeys(services: Services, { jwks, jwks_file, jwks_uri }: Declared) {
-  if (jwks_file) return load('a JWKS', jwks_file, (text) => createLocalJWKSet(JSON.parse(text)));
-  if (!jwks_uri) return createLocalJWKSet(jwks as JSONWebKeySet);
+  if (jwks_file) return readKeyFile(jwks_file);
+  if (!jwks_uri) return keySetOf(jwks);
   const fetched = await fetchJson(services, 'settings', jwks_uri);
   if (!fetched.ok) throw new Error(`${jwks_uri}: ${fetched.reason}`);
-  return createLocalJWKSet(fetched.value as JSONWebKeySet);
+  return keySetOf(fetched.value);
 }
 
 /** Keys are reread by age alone, so no flood of unknown key ids reaches the issuer. */
@@ -37,11 +64,9 @@ function cachedKeys(services: Services, declared: Declared): JWTVerifyGetKey {
   };
 }
 
-/** A bad file stops start-up. A URL is first called when a workload needs it. */
 export async function loadWorkloadIssuers(services: Services): Promise<TrustedIssuer[]> {
-  const declared = services.settings.workload_issuers;
-  await Promise.all(declared.map((one) => one.jwks_file && readKeys(services, one)));
-  return declared.map((one) => ({
+  await checkKeyFiles(services.settings);
+  return services.settings.workload_issuers.map((one) => ({
     issuer: one.issuer,
     maxAge: one.max_age,
     singleUse: one.single_use,

@@ -1,6 +1,7 @@
-import { X509Certificate } from 'node:crypto';
+import type { X509Certificate } from 'node:crypto';
 import { readFile, stat } from 'node:fs/promises';
 import { OperatorError } from '../../domain/faults.ts';
+import { textOfFile } from '../../domain/file-text.ts';
 import type { Instant } from '../../domain/time.ts';
 import { reachesRoot, readCertificate } from './certificate-path.ts';
 import type { Model } from './metadata.ts';
@@ -21,8 +22,7 @@ export interface Trust {
 const MAX_FILE_MIB = 64;
 
 export async function loadTrust({ trustedRoots, metadataFile }: TrustSources): Promise<Trust> {
-  const files = trustedRoots.map((path) => load('attestation roots', path, parseRoots));
-  const roots = (await Promise.all(files)).flat();
+  const roots = await loadRoots('attestation roots', trustedRoots);
   const models = metadataFile
     ? await load('FIDO metadata', metadataFile, (await import('./metadata.ts')).parseMetadata)
     : new Map<string, Model>();
@@ -41,10 +41,20 @@ export async function loadTrust({ trustedRoots, metadataFile }: TrustSources): P
 }
 
 export function parseRoots(text: string): X509Certificate[] {
-  const blocks = text.split(/(?=-----BEGIN CERTIFICATE-----)/);
-  const certificates = blocks.filter((block) => block.startsWith('-----BEGIN CERTIFICATE-----'));
-  if (certificates.length === 0) throw new Error('it holds no PEM certificate');
-  return certificates.map((pem) => new X509Certificate(pem));
+  const [, ...blocks] = text.split('-----BEGIN CERTIFICATE-----');
+  if (blocks.length === 0) throw new Error('it holds no PEM certificate');
+  return blocks.map((block, index) => {
+    // RFC 7468, section 2: white space is passed over, and OpenSSL would trip on some of it.
+    const [, base64 = ''] = /^([^-]*)-----END CERTIFICATE-----/.exec(block) ?? [];
+    const certificate = readCertificate(Buffer.from(base64, 'base64'));
+    if (!certificate) throw new Error(`its certificate ${index + 1} is damaged or cut short`);
+    return certificate;
+  });
+}
+
+/** `what` names the files in an error. */
+export async function loadRoots(what: string, paths: string[]) {
+  return (await Promise.all(paths.map((path) => load(what, path, parseRoots)))).flat();
 }
 
 export async function load<T>(what: string, path: string, parse: (text: string) => T): Promise<T> {
@@ -52,7 +62,7 @@ export async function load<T>(what: string, path: string, parse: (text: string) 
     const file = await stat(path);
     if (!file.isFile()) throw new Error('it is not a file');
     if (file.size > MAX_FILE_MIB * 2 ** 20) throw new Error(`it is over ${MAX_FILE_MIB} MiB`);
-    return parse(await readFile(path, 'utf8'));
+    return parse(textOfFile(await readFile(path)));
   } catch (cause) {
     const problem = cause instanceof Error ? cause.message : String(cause);
     throw new OperatorError(`Cannot read ${what} from ${path}: ${problem}`, { cause });
