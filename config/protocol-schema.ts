@@ -1,7 +1,7 @@
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { keySet } from './client-schema.ts';
-import { duration, flag, section, text, url } from './fields.ts';
+import { duration, flag, integer, section, text, url } from './fields.ts';
 
 export const network = z
   .string()
@@ -54,6 +54,12 @@ export const protocolShape = {
     metadata_documents: flag(
       false,
       'Accepts an `https` URL as a client id, and reads the client from it.',
+    ),
+    max_clients: integer(
+      10_000,
+      'The most clients that may register themselves, in each of those two ways.',
+      1,
+      1_000_000,
     ),
     document_hosts: z
       .array(text(253).toLowerCase())

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { randomToken } from '../crypto/random.ts';
 import type { Visitor } from '../domain/caller.ts';
@@ -21,6 +22,22 @@ export interface Registered {
 const DOCUMENT_FRESH = HOUR;
 const DOCUMENT_UNUSED = 90 * DAY;
 
+const SEATS_TRIED = 64;
+
+/**
+ * A seat is a unique key, so the cap holds across nodes, and removal or expiry frees it. Each way
+ * in has seats of its own, or strangers' documents could shut out the bearers of the token.
+ */
+async function freeSeat({ settings, store }: Services, way: 'token' | 'document') {
+  const { max_clients: seats } = settings.registration;
+  for (let tried = 0; tried < Math.min(seats, SEATS_TRIED); tried++) {
+    const seat = `${way}:${seats <= SEATS_TRIED ? tried : randomInt(seats)}`;
+    if (!(await store.find('client', 'seat', seat))) return accept({ seat });
+  }
+  const problem = 'this server has no room for another client that registers itself';
+  return refuse('bad_value', 'too_many_clients', { problem });
+}
+
 function isInitialAccessToken({ settings, keyring }: Services, presented: string): boolean {
   const expected = settings.registration.initial_access_token;
   return (
@@ -37,13 +54,13 @@ export function registerClient(
   read: ReadMetadata,
 ) {
   const generated = randomToken();
-  return run<object, Registered, ClientMetadata>(services, 'client.register', visitor, {
+  return run<{ seat: string }, Registered, ClientMetadata>(services, 'client.register', visitor, {
     verify: async () =>
       isInitialAccessToken(services, token)
         ? read()
         : refuse('sign_in_required', 'wrong_initial_access_token'),
-    load: async () => accept({}),
-    decide(_, metadata, now) {
+    load: () => freeSeat(services, 'token'),
+    decide({ seat }, metadata, now) {
       const secret = usesSecret(metadata) ? generated : undefined;
       const secretHash = secret && services.keyring.digest('client_secret', secret);
       const client: Client = {
@@ -51,6 +68,7 @@ export function registerClient(
         source: 'self',
         metadata,
         secretHash,
+        seat,
         createdAt: now,
       };
       return {
@@ -72,21 +90,27 @@ export const adoptDocument = (
   id: string,
   read: ReadMetadata,
 ) =>
-  run<{ existing?: Stored<Client> }, Client, ClientMetadata>(
+  run<{ existing?: Stored<Client>; seat?: string }, Client, ClientMetadata>(
     services,
     'client.read_document',
     visitor,
     {
       about: { client_id: id },
       verify: read,
-      load: async () => accept({ existing: await services.store.get('client', id) }),
-      decide({ existing }, metadata, now) {
+      async load() {
+        const existing = await services.store.get('client', id);
+        return existing
+          ? accept({ existing, seat: existing.seat })
+          : freeSeat(services, 'document');
+      },
+      decide({ existing, seat }, metadata, now) {
         if (existing && now < (existing.rereadAt ?? 0))
           return { ok: true, value: existing, events: [] };
         const client: Client = {
           id,
           source: 'self',
           metadata,
+          seat,
           createdAt: existing?.createdAt ?? now,
           rereadAt: now + DOCUMENT_FRESH,
           expiresAt: now + DOCUMENT_UNUSED,

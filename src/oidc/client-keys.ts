@@ -1,4 +1,5 @@
 import type { Services } from '../ceremonies/services.ts';
+import { chargeAnonymous } from './anonymous.ts';
 import { recordOf } from './clients.ts';
 import { fetchJson } from './outbound.ts';
 import { currentContext } from './request.ts';
@@ -9,6 +10,8 @@ export const clientKeyFetcher = (services: Services) => async (url: string | URL
   if (!metadata.jwks_uri || String(url) !== new URL(metadata.jwks_uri).href) {
     throw new Error('The library asked for a URL that is not a jwks_uri');
   }
+  // The library keeps no failure, so each request of a stranger's could be a call to a third party.
+  if (source === 'self') await chargeAnonymous(services);
   const fetched = await fetchJson(services, source, metadata.jwks_uri);
   // Without the reply's cache headers, the library keeps the keys for one minute.
   if (fetched.ok) return Response.json(fetched.value);

@@ -79,6 +79,8 @@ async function call(
       await new Promise<IncomingMessage>((resolve, reject) => {
         request(url, { ...options, ...guarded }, resolve)
           .on('error', reject)
+          // After a 101 there is neither a reply nor an error, and the signal no longer counts.
+          .on('close', () => reject(new Error('The connection closed without a reply')))
           .end(form?.toString());
       }),
     );

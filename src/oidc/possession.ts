@@ -4,6 +4,7 @@ import { errors, type KoaContextWithOIDC, type TokenEndpointGrantContext } from 
 import { validateDpop } from 'oidc-provider/lib/helpers/grants.js';
 import { useOnce } from '../ceremonies/markers.ts';
 import type { Services } from '../ceremonies/services.ts';
+import { isDocumentId } from '../domain/client.ts';
 import type { Binding } from '../domain/grant.ts';
 import { HOUR, MINUTE, SECOND } from '../domain/time.ts';
 import { chargeAnonymous } from './anonymous.ts';
@@ -12,14 +13,19 @@ import { currentContext, requestOf } from './request.ts';
 
 // What a client proves with a key of its own: assertions, request objects and DPoP proofs.
 
+type Claims = Record<string, unknown>;
+
 /** An hour, and some room for the client's clock. */
 const LONGEST_LIFE = HOUR + 5 * MINUTE;
 
-const endsSoon = ({ clock }: Services, { exp }: { exp?: unknown }) =>
+const endsSoon = ({ clock }: Services, { exp }: Claims) =>
   typeof exp === 'number' && exp * SECOND <= clock.now() + LONGEST_LIFE;
 
 /** Its replay marker is kept for as long as it is valid. */
-export function checkAssertion(services: Services, claims: { exp?: unknown }): void {
+export function checkAssertion(services: Services, claims: Claims): void {
+  // RFC 9101, section 10.8. A request object has the same signer, and every browser sees it.
+  if ('response_type' in claims || 'redirect_uri' in claims)
+    throw new errors.InvalidClientAuth('a request object is not an assertion');
   if (!endsSoon(services, claims))
     throw new errors.InvalidClientAuth('the assertion must expire within an hour');
 }
@@ -27,8 +33,12 @@ export function checkAssertion(services: Services, claims: { exp?: unknown }): v
 export function checkRequestObject(
   services: Services,
   { oidc }: KoaContextWithOIDC,
-  claims: { exp?: unknown },
+  claims: Claims,
 ): void {
+  // CIBA Core, section 7.1.1. This hook takes the place of the library's check of it.
+  const required = oidc.route === 'backchannel_authentication' ? ['iat', 'nbf', 'jti'] : [];
+  const missing = required.find((name) => claims[name] === undefined);
+  if (missing) throw new errors.InvalidRequestObject(`the request object needs ${missing}`);
   if (oidc.entities.PushedAuthorizationRequest || endsSoon(services, claims)) return;
   throw new errors.InvalidRequestObject('the request object needs an exp within an hour');
 }
@@ -37,9 +47,12 @@ export function checkRequestObject(
 export function detectReplays(provider: Provider, services: Services): void {
   provider.ReplayDetection.unique = async (clientId, jti, exp = 0) => {
     const { route, client } = currentContext().oidc;
-    if (route === 'pushed_authorization_request' && isPublic(client))
-      await chargeAnonymous(services);
-    return useOnce(services, ['jti', clientId, String(jti)], exp * SECOND + MINUTE);
+    // Anybody can publish a document with a key, and would then write records without end.
+    const byAnybody =
+      isDocumentId(clientId) || (route === 'pushed_authorization_request' && isPublic(client));
+    if (byAnybody) await chargeAnonymous(services);
+    const until = Math.ceil(exp * SECOND) + MINUTE;
+    return useOnce(services, ['jti', clientId, JSON.stringify(jti)], until);
   };
 }
 

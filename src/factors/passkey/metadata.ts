@@ -22,9 +22,9 @@ const DISTRUSTED = new Set([
 const payloadSchema = z.object({
   entries: z.array(
     z.object({
-      aaguid: z.string().toLowerCase().optional(),
+      aaguid: z.string().trim().toLowerCase().optional(),
       metadataStatement: z.object({ attestationRootCertificates: z.array(z.string()) }).optional(),
-      statusReports: z.array(z.object({ status: z.string() })),
+      statusReports: z.array(z.object({ status: z.string().trim().toUpperCase() })),
     }),
   ),
 });

@@ -47,7 +47,7 @@ export function parseRoots(text: string): X509Certificate[] {
     // RFC 7468, section 2: white space is passed over, and OpenSSL would trip on some of it.
     const [, base64 = ''] = /^([^-]*)-----END CERTIFICATE-----/.exec(block) ?? [];
     const certificate = readCertificate(Buffer.from(base64, 'base64'));
-    if (!certificate) throw new Error(`its certificate ${index + 1} is damaged or cut short`);
+    if (!certificate) throw new Error(`its PEM certificate ${index + 1} is damaged or cut short`);
     return certificate;
   });
 }

@@ -86,12 +86,13 @@ onEachBackend('Clients with keys', (backend) => {
       );
     });
 
-    it('refuses another key, another audience, a long life, and a secret', async () => {
+    it('refuses another key, another audience, a long life, a request object and a secret', async () => {
       const exp = Math.floor(Date.now() / 1000) + 86_400;
       for (const [fields, reason] of [
         [await assertion({}, other), /^client authentication failed/],
         [await assertion({ aud: 'https://other.example' }), /^audience/],
         [await assertion({ exp }), /must expire within an hour/],
+        [await assertion({ response_type: 'code' }), /a request object is not an assertion/],
         [
           { ...SERVICE, client_id: 'inline', client_secret: 'undefined' },
           /does not match the registered/,

@@ -230,6 +230,12 @@ describe('A URL that a self-registered client supplies', () => {
     expect(await world.refusalOf(`${world.outside.url}/slow`)).to.equal('cut_short');
   });
 
+  it('is given up on when it switches protocols', async () => {
+    world.outside.pages['/upgrade'] = (response) =>
+      response.writeHead(101, { connection: 'upgrade', upgrade: 'websocket' }).end();
+    expect(await world.refusalOf(`${world.outside.url}/upgrade`)).to.equal('unreachable');
+  });
+
   it('counts as public only in a range that the internet routes', () => {
     const v4 =
       '0.0.0.0 10.0.0.1 100.64.0.1 127.9.9.9 169.254.0.1 172.16.0.1 192.168.0.1 198.18.0.1 224.0.0.1 255.255.255.255';
