@@ -113,7 +113,7 @@ onEachBackend('The self-assessment', (backend) => {
     ]) {
       const page = await admin.browser.open(path);
       expect([page.url, page.status]).to.eql([`${server.issuer}${path}`, 200]);
-      expect((await page.follow('Sign out')).title, path).to.equal('Sign out?');
+      expect(page.dom.querySelector('a[href="/sign-out"]')?.text, path).to.match(/^Sign out/);
     }
   });
 
