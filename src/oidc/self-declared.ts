@@ -18,7 +18,9 @@ const uri = line(2048).refine(
 );
 const secure = uri.startsWith('https://', 'must be an https URL').optional();
 
-const member = line(1400).optional();
+const member = line(1400)
+  .regex(/^[ -~]+$/, 'must be ASCII')
+  .optional();
 /** Only these members are kept, so what is stored is flat text of a known size. */
 const publicKey = z.object({
   kty: z.enum(['RSA', 'EC', 'OKP']),

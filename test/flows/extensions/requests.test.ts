@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { SignJWT, UnsecuredJWT } from 'jose';
 import * as oidc from 'openid-client';
+import { CIBA_GRANT } from '../../../src/domain/client.ts';
 import { MINUTE } from '../../../src/domain/time.ts';
 import { newKey } from '../../support/client-keys.ts';
 import { codeFlow, failure, wipeRedis } from '../../support/extension-steps.ts';
@@ -25,6 +26,7 @@ onEachBackend('Pushed and signed requests', (backend) => {
         publicClient('spa'),
         clientNamed('pushing', { require_pushed_authorization_requests: true }),
         clientNamed('signing', { require_signed_request_object: true, jwks: key.jwks }),
+        clientNamed('desk', { grant_types: [CIBA_GRANT], redirect_uris: [], jwks: key.jwks }),
       ],
     });
     person = await newPerson(server);
@@ -140,6 +142,38 @@ onEachBackend('Pushed and signed requests', (backend) => {
     ]) {
       expect((await openSigned(sign)).query).not.to.have.property('code');
       expect(lastProtocolReason(server)).to.equal(reason);
+    }
+  });
+
+  it('refuses carried JSON that could not be copied or made into text', async () => {
+    const deep = `{"id_token":{"a":${'['.repeat(5000)}${']'.repeat(5000)}}}`;
+    const claims = { iss: 'signing', aud: server.issuer, client_id: 'signing' };
+    for (const fields of [
+      { claims: deep },
+      { request: await key.sign({ ...claims, claims: deep }) },
+      { request: await key.sign({ ...claims, nonce: { toString: 0 } }) },
+    ]) {
+      const { status, body } = await signing.post('/par', fields);
+      expect(status).to.equal(400);
+      expect(body.error_description).to.include(`${Object.keys(fields)} is nested too deeply`);
+    }
+  });
+
+  it('refuses a DPoP key that has no thumbprint', async () => {
+    const fields = { ...(await flowOf(pushing)).parameters, response_type: 'code' };
+    const header = { typ: 'dpop+jwt', jwk: { ...key.jwk, x: `${key.jwk.x}\u202e` } };
+    const dpop = await key.sign({ htm: 'POST', htu: `${server.issuer}/par` }, header);
+    const { body } = await pushing.post('/par', { ...fields, client_id: 'pushing' }, { dpop });
+    expect(body.error).to.equal('invalid_dpop_proof');
+  });
+
+  it('needs iat, nbf and jti in a signed CIBA request', async () => {
+    const desk = await server.app('desk');
+    const claims = { iss: 'desk', aud: server.issuer, nbf: 1, scope: 'openid', login_hint: 'a' };
+    for (const name of ['iat', 'nbf', 'jti']) {
+      const request = await key.sign({ ...claims, [name]: undefined });
+      const { body } = await desk.post('/backchannel-authentication', { request });
+      expect(body.error_description).to.equal(`the request object needs ${name}`);
     }
   });
 
