@@ -29,15 +29,21 @@ const payloadSchema = z.object({
   ),
 });
 
+function payloadOf(text: string): unknown {
+  if (text.startsWith('{')) return JSON.parse(text);
+  try {
+    return decodeJwt(text);
+  } catch (cause) {
+    throw new Error('it is neither a BLOB nor its JSON payload (Invalid JWT)', { cause });
+  }
+}
+
 /**
  * Reads a BLOB, or its JSON payload, into models by AAGUID. Its signature is not checked: like a
  * file of roots, it is trusted because the operator put it there.
  */
 export function parseMetadata(text: string): Map<string, Model> {
-  const trimmed = text.trim();
-  const payload = payloadSchema.safeParse(
-    trimmed.startsWith('{') ? JSON.parse(trimmed) : decodeJwt(trimmed),
-  );
+  const payload = payloadSchema.safeParse(payloadOf(text.trim()));
   if (!payload.success) {
     const [issue] = payload.error.issues;
     throw new Error(`at ${issue?.path.join('.')}: ${issue?.message}`);
