@@ -14,6 +14,7 @@ export function configCommand(program: Command): void {
       const { checkClients } = await import('../oidc/check-clients.ts');
       await checkClients(settings.issuer, settings.clients);
       await passkeysFor(settings);
+      await (await import('../oidc/surroundings.ts')).checkProtocolFiles(settings);
       (await import('../startup/views.ts')).viewsFor(settings);
       createNetwork(settings.network, (message) => warnings.push(message));
 

@@ -1,9 +1,9 @@
 import type { X509Certificate } from 'node:crypto';
 import type { Services } from '../ceremonies/services.ts';
 import type { TrustedIssuer } from '../ceremonies/workloads.ts';
-import { load, parseRoots } from '../factors/passkey/trust.ts';
+import { loadRoots } from '../factors/passkey/trust.ts';
 import type { Pages } from './pages.ts';
-import { loadWorkloadIssuers } from './workload-issuers.ts';
+import { checkKeyFiles, trustedIssuers } from './workload-issuers.ts';
 
 /** What is read once, at start-up, and outlasts the provider that a key rotation replaces. */
 export interface Surroundings {
@@ -12,17 +12,18 @@ export interface Surroundings {
   workloadIssuers: TrustedIssuer[];
 }
 
-async function loadRoots(setting: string, paths: string[]) {
-  return (await Promise.all(paths.map((path) => load(setting, path, parseRoots)))).flat();
+/** Gives the roots of mutual TLS. The other files are read when needed, but a bad one is named now. */
+export async function checkProtocolFiles(settings: Services['settings']) {
+  await loadRoots('registration.trusted_roots', settings.registration.trusted_roots);
+  await checkKeyFiles(settings);
+  return loadRoots('mtls.trusted_roots', settings.mtls.trusted_roots);
 }
 
-export async function loadSurroundings(services: Services, pages: Pages): Promise<Surroundings> {
-  const { mtls, registration } = services.settings;
-  // Each call reads these for itself. A bad file is named now, and not at the first of them.
-  await loadRoots('registration.trusted_roots', registration.trusted_roots);
-  return {
-    pages,
-    clientRoots: await loadRoots('mtls.trusted_roots', mtls.trusted_roots),
-    workloadIssuers: await loadWorkloadIssuers(services),
-  };
-}
+export const loadSurroundings = async (
+  services: Services,
+  pages: Pages,
+): Promise<Surroundings> => ({
+  pages,
+  clientRoots: await checkProtocolFiles(services.settings),
+  workloadIssuers: trustedIssuers(services),
+});

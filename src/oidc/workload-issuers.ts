@@ -64,8 +64,7 @@ function cachedKeys(services: Services, declared: Declared): JWTVerifyGetKey {
   };
 }
 
-export async function loadWorkloadIssuers(services: Services): Promise<TrustedIssuer[]> {
-  await checkKeyFiles(services.settings);
+export function trustedIssuers(services: Services): TrustedIssuer[] {
   return services.settings.workload_issuers.map((one) => ({
     issuer: one.issuer,
     maxAge: one.max_age,

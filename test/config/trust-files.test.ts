@@ -3,6 +3,7 @@ import { expect } from 'chai';
 import { parseMetadata } from '../../src/factors/passkey/metadata.ts';
 import { loadRoots } from '../../src/factors/passkey/trust.ts';
 import { checkKeyFiles } from '../../src/oidc/workload-issuers.ts';
+import { terminalWith } from '../cli/terminal.ts';
 import { faultOf } from '../import/files.ts';
 import { fileHolding, newCertificate, newKey } from '../support/client-keys.ts';
 
@@ -30,6 +31,11 @@ describe("An operator's files of roots, keys and models", () => {
     for (const keys of [[], [null], [{ kty: 'EC' }], ...useless]) {
       expect(await faultOf(checkKeys(JSON.stringify({ keys })))).to.include('hold no public key');
     }
+  });
+
+  it('are checked with the settings', async () => {
+    const terminal = terminalWith({ mtls: { trusted_roots: [fileHolding('<html>')] } });
+    expect(await terminal.failure('config check')).to.include('mtls.trusted_roots');
   });
 
   it('revoke a model whatever the case and spacing of its entry', () => {

@@ -40,7 +40,7 @@ export async function loadTrust({ trustedRoots, metadataFile }: TrustSources): P
   };
 }
 
-export function parseRoots(text: string): X509Certificate[] {
+function parseRoots(text: string): X509Certificate[] {
   const [, ...blocks] = text.split('-----BEGIN CERTIFICATE-----');
   if (blocks.length === 0) throw new Error('it holds no PEM certificate');
   return blocks.map((block, index) => {
