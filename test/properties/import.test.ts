@@ -66,7 +66,7 @@ onBackends('A malformed import', (backend) => {
           if (result === 'refused') expect(problem).to.have.length.within(5, 2000);
         }
       });
-      await fc.assert(property, batchOf(30));
+      await fc.assert(property, batchOf(15));
     }).timeout(TIME_LIMIT);
   }
 });

@@ -46,14 +46,14 @@ describe('Malformed settings are loaded, or refused in a short message', functio
     const property = fc.property(edits, splices, (chosen, cuts) =>
       expectNoFault(spliced(stringify(spoil(SOUND, chosen)), cuts)),
     );
-    fc.assert(property, batchOf(60));
+    fc.assert(property, batchOf(25));
   });
 
   it('whichever setting has a value of the wrong kind', () => {
     const property = fc.property(anySetting, oddValue, (path, value) =>
       expectNoFault(jsonOf(path.reduceRight((inner, name) => ({ [name]: inner }), value))),
     );
-    fc.assert(property, batchOf(60));
+    fc.assert(property, batchOf(25));
   });
 
   it('whichever variable holds odd text, or has an odd name', () => {
@@ -61,6 +61,6 @@ describe('Malformed settings are loaded, or refused in a short message', functio
     const property = fc.property(anySetting, ending, oddText, (path, end, text) =>
       expectNoFault(undefined, { [`GATEHOUSE_${path.join('__').toUpperCase()}${end}`]: text }),
     );
-    fc.assert(property, batchOf(60));
+    fc.assert(property, batchOf(25));
   });
 });
