@@ -1,29 +1,15 @@
-import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
 import { parse } from 'csv-parse/sync';
 import { DAY } from '../../src/domain/time.ts';
+import { terminalWith } from '../cli/terminal.ts';
 import { account } from '../storage/fixtures.ts';
 import { temporaryFolder } from '../support/services.ts';
 import { onEachDatabase, SECRET, START } from './bench.ts';
 
-const MAIN = fileURLToPath(new URL('../../src/main.ts', import.meta.url));
-
-function audit({ data_dir, mongodb_url = '' }, ...args) {
-  const env = {
-    GATEHOUSE_DATA_DIR: data_dir,
-    GATEHOUSE_MONGODB_URL: mongodb_url,
-    GATEHOUSE_SECRET: SECRET,
-  };
-  const command = ['--import', import.meta.resolve('tsx'), MAIN, 'audit', ...args];
-  return new Promise((resolve) => {
-    execFile(process.execPath, command, { env, cwd: data_dir }, (error, stdout, stderr) =>
-      resolve({ status: error?.code ?? 0, stdout, stderr }),
-    );
-  });
-}
+const audit = ({ data_dir, mongodb_url }, ...args) =>
+  terminalWith({ data_dir, mongodb_url, secret: SECRET }).attempt('audit', ...args);
 
 onEachDatabase('gatehouse audit', (bench) => {
   const run = (...args) => audit(bench.settings, ...args);
@@ -36,20 +22,21 @@ onEachDatabase('gatehouse audit', (bench) => {
     const earlier = await db.snapshot();
     await node.record(1);
 
-    const { stdout } = await run('export', '--checkpoint', 'kept.json');
+    const file = join(settings.data_dir, 'kept.json');
+    const { stdout } = await run('export', '--checkpoint', file);
     const last = JSON.parse(stdout.trimEnd().split('\n')[2]);
-    const kept = JSON.parse(readFileSync(join(settings.data_dir, 'kept.json'), 'utf8'));
+    const kept = JSON.parse(readFileSync(file, 'utf8'));
     expect(kept).to.include({ position: 3, hash: last.chain_hash });
-    expect(await run('verify', '--checkpoint', 'kept.json')).to.eql({
+    expect(await run('verify', '--checkpoint', file)).to.eql({
       status: 0,
       stderr: '',
       stdout: `The audit log is intact: 3 sealed, 0 waiting to be sealed, 0 pruned.\nIt matches the checkpoint of ${kept.signed_at}, at position 3.\n`,
     });
 
     await db.restore(earlier);
-    const cut = await run('verify', '--checkpoint', 'kept.json', '--json');
+    const cut = await run('verify', '--checkpoint', file, '--json');
     expect(cut.status).to.equal(1);
-    expect(cut.stderr).to.match(/^gatehouse: .*cut off.*position 3.*\n$/);
+    expect(cut.stderr).to.match(/^.*cut off.*position 3.*\n$/);
     expect(JSON.parse(cut.stdout).findings[0]).to.include({ problem: 'truncated', position: 3 });
   });
 
@@ -63,7 +50,7 @@ onEachDatabase('gatehouse audit', (bench) => {
       status: 1,
       stdout: '',
       stderr:
-        'gatehouse: The audit log fails verification. Event x\\u000a\\u001b[2J at position 2 has been edited. --json lists 1 more.\n',
+        'The audit log fails verification. Event x\\u000a\\u001b[2J at position 2 has been edited. --json lists 1 more.\n',
     });
   });
 

@@ -1,3 +1,4 @@
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { settingsFrom } from '../../config/load.ts';
 import { startGatehouse } from '../../src/app.ts';
 import { findEvents } from '../../src/audit/query.ts';
@@ -142,6 +143,8 @@ export async function startServer(backend, overrides = {}) {
     /** Stops, and starts again on the same data. */
     async restart(changes = {}) {
       await running.stop();
+      // `fetch` must see that its kept connections have closed, or it would use one again.
+      await setTimeout(1).then(() => setImmediate());
       input = { ...input, ...changes };
       await start();
     },

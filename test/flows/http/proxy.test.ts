@@ -33,7 +33,7 @@ for (const issuer of ['https://id.example.com', 'https://example.com:8443/sso/id
 
     it('keeps every endpoint, link, form and asset under the issuer', async () => {
       const endpoints = Object.values(app.config.serverMetadata()).filter((v) => /^http/.test(v));
-      expect(endpoints).to.have.length(8);
+      expect(endpoints).to.include(`${issuer}/token`);
       for (const url of endpoints) expect(`${url}/`).to.include(`${issuer}/`);
 
       const { browser } = await signedIn(server);

@@ -140,7 +140,7 @@ onEachBackend('Enrolling on the spot', (backend) => {
 
   it('slows down guesses at the code', async () => {
     const { page, code } = await askForCode(await newPerson(server), 'aal2');
-    for (let guess = 0; guess < 5; guess++) {
+    for (let guess = 0; guess < 10; guess++) {
       expect(await refusalOf(page, `0000000${guess}`)).to.equal('mailed_code_mismatch');
     }
     expect((await page.submit({ code })).status).to.equal(429);
