@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { findProgram, startService, temporaryFolder } from '../../test/support/services.ts';
 
@@ -7,7 +7,7 @@ const DEBIANS = '/usr/lib/postgresql';
 
 function programs() {
   const onPath = findProgram('initdb');
-  if (onPath) return dirname(onPath);
+  if (onPath) return dirname(realpathSync(onPath));
   if (existsSync(DEBIANS)) return join(DEBIANS, readdirSync(DEBIANS).sort().at(-1), 'bin');
   throw new Error('initdb is not on PATH: install PostgreSQL');
 }
