@@ -1,6 +1,10 @@
 import { COSTS, type Cost, type Results, shown } from './report.ts';
 
-const SERIES = { keycloak: 'Keycloak', cluster: 'Gatehouse, cluster', embedded: 'Gatehouse, embedded' };
+const SERIES = {
+  keycloak: 'Keycloak',
+  cluster: 'Gatehouse, cluster',
+  embedded: 'Gatehouse, embedded',
+};
 
 const COLUMNS = 2;
 const [MARGIN, PANEL_WIDTH, PANEL_HEIGHT] = [20, 420, 104];

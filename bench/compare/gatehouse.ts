@@ -1,4 +1,3 @@
-import { MongoClient } from 'mongodb';
 import { settingsFrom } from '../../config/load.ts';
 import { importUsers } from '../../src/ceremonies/administration/import.ts';
 import { takeCensus } from '../../src/ceremonies/administration/overview.ts';
@@ -7,11 +6,12 @@ import { createLog } from '../../src/startup/log.ts';
 import { openServices, systemClock } from '../../src/startup/services.ts';
 import { openStorage } from '../../src/startup/storage.ts';
 import { OPERATOR } from '../../test/support/server.ts';
-import { freePort, startMongod, startRedis, temporaryFolder } from '../../test/support/services.ts';
+import { freePort, temporaryFolder } from '../../test/support/services.ts';
 import { must } from '../../test/support/staff.ts';
 import { startNode } from '../support/server-process.ts';
 import { connectApp } from './app.ts';
 import { newBrowser } from './client.ts';
+import { startCluster } from './cluster.ts';
 import { typePassword } from './flows.ts';
 import { populate } from './population.ts';
 import {
@@ -43,16 +43,6 @@ const SETTINGS = {
   apis: [{ audience: API, scopes: ['read'], clients: [SERVICE.id] }],
 };
 
-async function startCluster() {
-  const [mongod, redis] = [await startMongod(), await startRedis()];
-  // The tests' mongod has the smallest cache there is. A real one takes half of the memory.
-  const client = new MongoClient(mongod.url);
-  const larger = { setParameter: 1, wiredTigerEngineRuntimeConfig: 'cache_size=2G' };
-  await client.db('admin').command(larger);
-  await client.close();
-  return { databases: [mongod, redis], urls: { mongodb_url: mongod.url, redis_url: redis.url } };
-}
-
 export async function gatehouse(choice: {
   cluster: boolean;
   users: number;
@@ -60,7 +50,7 @@ export async function gatehouse(choice: {
   nodeOptions: string[];
 }): Promise<Contender> {
   const { users, argon2 = {}, nodeOptions } = choice;
-  const { databases = [], urls = {} } = choice.cluster ? await startCluster() : {};
+  const { databases = [], urls, recordSizes } = choice.cluster ? await startCluster() : {};
   const [port, data_dir] = [await freePort(), temporaryFolder()];
   const input = { ...SETTINGS, ...urls, port, data_dir, passwords: { argon2 } };
   const { settings } = settingsFrom(structuredClone(input), data_dir);
@@ -75,6 +65,7 @@ export async function gatehouse(choice: {
     stop: () => server.stop('SIGTERM'),
     serverPid: server.pid,
     databasePids: databases.map((database) => database.pid()),
+    recordSizes,
     close: () => Promise.all([server, ...databases].map((service) => service.stop())),
   };
 

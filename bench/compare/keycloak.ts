@@ -3,7 +3,12 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { freePort, type Service, startService, temporaryFolder } from '../../test/support/services.ts';
+import {
+  freePort,
+  type Service,
+  startService,
+  temporaryFolder,
+} from '../../test/support/services.ts';
 import { startPostgres } from './postgres.ts';
 import { REALM, realmFiles } from './realm.ts';
 import { type Contender, ORIGIN } from './setting.ts';

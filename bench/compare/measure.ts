@@ -107,5 +107,7 @@ export async function measure(contender: Contender, plan: Plan) {
     // Memory is compared after the flows that both servers run.
     if (name !== 'passkey') loaded = memoryNow();
   }
-  return { start: quantile(starts, 0.5), idle, loaded, flows, loadAverage: [load, loadavg()[0]] };
+  const loadAverage = [load, loadavg()[0]];
+  const records = await contender.recordSizes?.();
+  return { start: quantile(starts, 0.5), idle, loaded, flows, loadAverage, records };
 }

@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import type { Profiler } from 'node:inspector';
-import { WebSocket } from 'undici';
 
 /** Node's own modules are grouped by their first name, and ours by their folder. */
 function partOf({ url, functionName }: Profiler.ProfileNode['callFrame']) {

@@ -30,7 +30,12 @@ export const COSTS: Cost[] = [
   cpuFor('userinfo', { embedded: 1 }),
   { title: 'Start to ready', unit: 's', of: (f) => f?.start, targets: { embedded: 10 } },
   { title: 'Memory, idle', unit: 'MiB', of: (f) => f?.idle.server, targets: { embedded: 4 } },
-  { title: 'Memory, after load', unit: 'MiB', of: (f) => f?.loaded.server, targets: { embedded: 3 } },
+  {
+    title: 'Memory, after load',
+    unit: 'MiB',
+    of: (f) => f?.loaded.server,
+    targets: { embedded: 3 },
+  },
 ];
 
 export const shown = (value = Number.NaN) =>
@@ -78,11 +83,21 @@ function growth(results: Results) {
 function processes(results: Results) {
   const rows = Object.entries(results).map(([part, { start, idle, loaded, loadAverage }]) => [
     part,
-    ...[start, loaded.server, idle.databases || undefined, loaded.databases || undefined].map(shown),
+    ...[start, loaded.server, idle.databases || undefined, loaded.databases || undefined].map(
+      shown,
+    ),
     loadAverage.map((load) => load.toFixed(1)).join(', '),
   ]);
   const memory = ['Server after load (MiB)', 'Databases at first', 'Databases after load'];
   return table(['Part', 'Start (s)', ...memory, 'Load average before, after'], rows);
+}
+
+function records(results: Results) {
+  const sizes = (results['cluster-x10'] ?? results.cluster)?.records;
+  const rows = sizes?.map(({ kind, count, document, indexes }) =>
+    [kind, count, Math.round(document), Math.round(indexes)].map(String),
+  );
+  return rows && table(['Collection', 'Documents', 'Bytes each', 'Bytes of index each'], rows);
 }
 
 const profiles = (results: Results) =>
@@ -99,7 +114,7 @@ export function reportOn(results: Results): string {
   const machine = `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
   const sections = [
     `Node ${process.versions.node}, Keycloak ${KEYCLOAK_VERSION}, ${machine}`,
-    ...[comparison, details, growth, processes].map((section) => section(results)),
+    ...[comparison, details, growth, processes, records].map((section) => section(results)),
     ...profiles(results),
   ];
   return sections.filter(Boolean).join('\n\n');

@@ -38,6 +38,8 @@ export interface Contender {
   stop(): Promise<unknown>;
   serverPid(): number;
   databasePids: number[];
+  /** The mean bytes of a document, and of its index entries, by collection. Only on MongoDB. */
+  recordSizes?(): Promise<{ kind: string; count: number; document: number; indexes: number }[]>;
   /** Stops the databases too. */
   close(): Promise<unknown>;
 }
