@@ -1,6 +1,5 @@
 import type { Context, ParameterizedContext } from 'koa';
 import { findSignedIn } from '../src/ceremonies/sessions.ts';
-import { ROUTES } from '../src/oidc/routes.ts';
 import { flowWithId } from './flows.ts';
 import { queryValue } from './http/forms.ts';
 import type { Front, WebState } from './site.ts';
@@ -22,9 +21,7 @@ export const inRequestsLanguage = <F extends Front>(front: F, ctx: Context): F =
 /** What the app asked for, then what the account says, then what the browser says. */
 export async function chooseViews(front: Front, ctx: ParameterizedContext<WebState>) {
   const { views, services } = front;
-  // The library's routes choose for themselves, on the rare occasion when they show a page.
-  if (ENGLISH_ONLY.test(ctx.path) || ctx.path.startsWith(ROUTES.authorization))
-    return views.in('en');
+  if (ENGLISH_ONLY.test(ctx.path)) return views.in('en');
   const flow = flowWithId(front, ctx, /^\/interaction\/([^/]+)/.exec(ctx.path)?.[1]);
   const signedIn = await findSignedIn(services, ctx.state.visitor);
   return views.in(...(flow?.uiLocales ?? []), signedIn?.account.profile?.locale, ...ofBrowser(ctx));

@@ -79,7 +79,11 @@ export function createWebApp(site: Site): RequestListener {
   // `proxy` is safe here: the edge overwrites every forwarded header that Koa reads.
   const app = new Koa<WebState>({ proxy: true });
   app.on('error', (err) => site.services.log.debug({ err }, 'A connection failed'));
-  app.use(errorPages(site)).use(edge(site));
+  // A router tries every route that it has. Most requests are the protocol's, so they get a short
+  // one first. They need no language: on the rare occasion when one shows a page, it chooses.
+  const protocol = new Router<WebState>({ sensitive: true });
+  protocolRoutes(protocol, site);
+  app.use(errorPages(site)).use(edge(site)).use(protocol.routes());
   app.use(async (ctx, next) => {
     const views = await chooseViews(site, ctx);
     const routes = routers.get(views) ?? createRouter({ ...site, views }).routes();
