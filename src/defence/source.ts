@@ -1,3 +1,4 @@
+import { isIPv4 } from 'node:net';
 import ipaddr from 'ipaddr.js';
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
@@ -8,7 +9,7 @@ export const withoutPort = (text: string) =>
 
 function parse(text: string): Address | undefined {
   const bare = withoutPort(text);
-  const valid = ipaddr.IPv4.isValidFourPartDecimal(bare) || ipaddr.IPv6.isValid(bare);
+  const valid = isIPv4(bare) || ipaddr.IPv6.isValid(bare);
   return valid ? ipaddr.process(bare) : undefined;
 }
 
