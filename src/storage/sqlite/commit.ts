@@ -13,6 +13,21 @@ type Held = {
 
 const HELD = 'ref, records.kind, revision, expires_at, lookups';
 
+const NO_LOOKUPS: Lookups = { keys: [], entries: [] };
+
+const lookupsIn = ({ lookups }: Held): Lookups => (lookups ? JSON.parse(lookups) : NO_LOOKUPS);
+
+/** Sealing an event moves one of its index entries. Rewriting the others would dirty their pages. */
+const without = ({ keys, entries }: Lookups, other: Lookups): Lookups => ({
+  keys: keys.filter((a) => !other.keys.some((b) => a.name === b.name && a.value === b.value)),
+  entries: entries.filter(
+    (a) =>
+      !other.entries.some(
+        (b) => a.name === b.name && a.group === b.group && a.position === b.position,
+      ),
+  ),
+});
+
 const isLive = (held: Held, now: Instant) => held.expires_at === null || now < held.expires_at;
 
 /** Everything here runs inside a transaction that holds the write lock. */
@@ -38,9 +53,7 @@ export function prepareCommit(database: Database) {
     'DELETE FROM entries WHERE kind = ? AND name = ? AND grouping = ? AND position = ?',
   );
 
-  function unlink({ kind, lookups }: Held) {
-    if (lookups === '') return;
-    const { keys, entries }: Lookups = JSON.parse(lookups);
+  function unlink(kind: string, { keys, entries }: Lookups) {
     for (const { name, value } of keys) deleteKey.run(kind, name, value);
     for (const { name, group, position } of entries) {
       deleteEntry.run(kind, name, group, Buffer.from(position));
@@ -48,7 +61,7 @@ export function prepareCommit(database: Database) {
   }
 
   function erase(held: Held) {
-    unlink(held);
+    unlink(held.kind, lookupsIn(held));
     deleteRecord.run(held.ref);
   }
 
@@ -92,8 +105,9 @@ export function prepareCommit(database: Database) {
     }
     updateRecord.run(expiresAt, lookups, json, held.ref);
     if (lookups === held.lookups) return undefined;
-    unlink(held);
-    return link(kind, held.ref, change.content, now);
+    const before = lookupsIn(held);
+    unlink(kind, without(before, change.content));
+    return link(kind, held.ref, without(change.content, before), now);
   }
 
   function firstConflict(changes: Change[], now: Instant): Conflict | undefined {

@@ -22,12 +22,13 @@ export function prepareReads(database: Database) {
   const byKey = database.prepare(`
     SELECT json, revision FROM keys CROSS JOIN records USING (ref)
     WHERE keys.kind = ? AND name = ? AND value = ? AND ${LIVE}`);
+  // Without the plus, SQLite would plan the statement afresh each time that the limit is bound.
   const inOrder = (direction: string) =>
     database.prepare(`
       SELECT json, revision, position FROM entries CROSS JOIN records USING (ref)
       WHERE entries.kind = ? AND name = ? AND grouping = ? AND position >= ? AND position < ?
         AND ${LIVE}
-      ORDER BY position ${direction} LIMIT ?`);
+      ORDER BY position ${direction} LIMIT +?`);
   const forwards = inOrder('ASC');
   const backwards = inOrder('DESC');
 
