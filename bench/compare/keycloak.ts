@@ -74,7 +74,8 @@ export async function keycloak(users: number): Promise<Contender> {
           '--proxy-headers=xforwarded',
         ],
         url: () => `http://127.0.0.1:${port}`,
-        listening: 'Listening on',
+        // The caller waits, for longer than a test would.
+        listening: '',
       });
     },
     stop: async () => server?.stop('SIGTERM'),

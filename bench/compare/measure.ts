@@ -1,6 +1,5 @@
 import { loadavg } from 'node:os';
 import { setTimeout as pause } from 'node:timers/promises';
-import { eventually } from '../../test/support/services.ts';
 import { startLoad } from '../support/load.ts';
 import { connectApp, discover } from './app.ts';
 import { type FlowName, flowsOn } from './flows.ts';
@@ -23,7 +22,7 @@ export type Figures = Awaited<ReturnType<typeof measure>>;
 /** Longer than the pause between two runs of the job that seals audit events. */
 const QUIET = 1200;
 const QUIET_SHARE = 0.1;
-const LONGEST_WAIT = 60_000;
+const LONGEST_WAIT = 120_000;
 
 const quantile = (values: number[], share: number) =>
   values.toSorted((a, b) => a - b)[Math.floor(values.length * share)];
@@ -82,8 +81,15 @@ async function timeStart(contender: Contender) {
   await contender.stop();
   const began = performance.now();
   await contender.start();
-  await eventually('the discovery document', () => discover(contender));
-  return (performance.now() - began) / 1000;
+  for (;;) {
+    try {
+      await discover(contender);
+      return (performance.now() - began) / 1000;
+    } catch (cause) {
+      if (performance.now() - began > LONGEST_WAIT) throw new Error('It did not start', { cause });
+      await pause(25);
+    }
+  }
 }
 
 export async function measure(contender: Contender, plan: Plan) {
