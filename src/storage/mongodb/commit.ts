@@ -14,8 +14,9 @@ import { transact } from './transaction.ts';
 
 const DUPLICATE_KEY = 11000;
 
-/** At a round trip a write, a longer commit could miss its time limit however often it was tried. */
-const MOST_WRITES_ONE_BY_ONE = 16;
+/** At a round trip a write, a long commit could miss its time limit however often it was tried. */
+const gainsFromBulk = (changes: Change[]) =>
+  new Set(changes.map(({ kind }) => kind)).size < changes.length;
 
 const isDuplicate = (error: unknown): error is MongoServerError =>
   error instanceof MongoServerError && error.code === DUPLICATE_KEY;
@@ -110,7 +111,7 @@ export function prepareCommit(
    * cleared. Evicting nothing proves nothing: a rival may have evicted the holder meanwhile.
    */
   return async function commit(changes: Change[], call: Call): Promise<Conflict | undefined> {
-    if (changes.length > MOST_WRITES_ONE_BY_ONE) {
+    if (gainsFromBulk(changes)) {
       const refused = await transact(client, (session) =>
         writeInBulk(changes, { ...call, session }),
       );
