@@ -1,6 +1,10 @@
 #!/usr/bin/env node
-import { createProgram } from './cli/program.ts';
 import { OperatorError, Unavailable } from './domain/faults.ts';
+import { keepHeapSmall } from './startup/heap.ts';
+
+// Loading the program would grow the heap, so this comes first.
+keepHeapSmall();
+const { createProgram } = await import('./cli/program.ts');
 
 // A listing that is piped into `head` has done its job when the pipe closes.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
