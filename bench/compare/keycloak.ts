@@ -10,6 +10,7 @@ import {
   temporaryFolder,
 } from '../../test/support/services.ts';
 import { startPostgres } from './postgres.ts';
+import { withDescendants } from './processes.ts';
 import { REALM, realmFiles } from './realm.ts';
 import { type Contender, ORIGIN } from './setting.ts';
 
@@ -59,6 +60,17 @@ export async function keycloak(users: number): Promise<Contender> {
   await loadRealm(postgres, env, users);
 
   let server: Service | undefined;
+  async function stop() {
+    await server?.stop('SIGTERM');
+    server = undefined;
+  }
+  // The JVM is a child of kc.sh, and would outlive the SIGKILL that ends an interrupted run.
+  for (const ending of ['exit', 'SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.prependOnceListener(ending, () => {
+      for (const { pid } of server ? withDescendants([server.pid()]) : []) process.kill(pid, 9);
+    });
+  }
+
   return {
     issuer: `${ORIGIN}/realms/${REALM}`,
     port,
@@ -78,11 +90,11 @@ export async function keycloak(users: number): Promise<Contender> {
         listening: '',
       });
     },
-    stop: async () => server?.stop('SIGTERM'),
+    stop,
     serverPid: () => server.pid(),
     databasePids: [postgres.pid()],
     async close() {
-      await server?.stop();
+      await stop();
       await postgres.stop('SIGINT');
     },
   };

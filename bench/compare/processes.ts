@@ -16,7 +16,7 @@ function read(pid: number | string, file: string) {
 
 const sum = (numbers: number[]) => numbers.reduce((total, one) => total + one, 0);
 
-function withDescendants(roots: number[]) {
+export function withDescendants(roots: number[]) {
   const all = readdirSync('/proc')
     .filter((name) => /^\d+$/.test(name))
     .map((pid) => {
@@ -38,7 +38,8 @@ const mebibytes = (pid: number, field: string) =>
   Number(new RegExp(`^${field}:\\s+(\\d+)`, 'm').exec(read(pid, 'smaps_rollup'))?.[1] ?? 0) / 1024;
 
 /** Every page counts in full. A share would credit Gatehouse for the Node that this client runs. */
-export const residentMemory = (pid: number) => mebibytes(pid, 'Rss');
+export const residentMemory = (root: number) =>
+  sum(withDescendants([root]).map(({ pid }) => mebibytes(pid, 'Rss')));
 
 /** A page that several processes map, as PostgreSQL's do, is divided among them. */
 export const proportionalMemory = (pids: number[]) =>
