@@ -79,7 +79,22 @@ const refuseEdit: typeof refuseChange = (admin, existing, next) =>
 
 const isPublic = (metadata: ClientMetadata) => metadata.token_endpoint_auth_method === 'none';
 
-/** Who answers for an administrative client: the one who was last shown its secret. */
+/** Like a secret, each of these decides who can act as the client. */
+const HOLDER_FIELDS = [
+  'jwks',
+  'jwks_uri',
+  'tls_client_auth_subject_dn',
+  'tls_client_auth_san_dns',
+  'tls_client_auth_san_uri',
+  'workload_issuer',
+  'workload_audience',
+  'workload_subjects',
+] as const;
+
+const sameHolder = (before: ClientMetadata, after: ClientMetadata) =>
+  HOLDER_FIELDS.every((name) => isDeepStrictEqual(before[name], after[name]));
+
+/** Who answers for an administrative client: the one who last decided who holds it. */
 const sponsorOf = (admin: Admin, metadata: ClientMetadata) =>
   admin.kind === 'staff' && isAdministrative(metadata) ? admin.subject : undefined;
 
@@ -120,7 +135,11 @@ export function saveClient(
         return badValue('auth_method_changed', problem);
       }
       // An edit must not lend the editor's name and rights to whoever holds the secret.
-      const sameHands = !secret && isAdministrative(kept?.metadata) && isAdministrative(metadata);
+      const sameHands =
+        kept &&
+        !secret &&
+        sameHolder(kept.metadata, metadata) &&
+        [kept.metadata, metadata].every(isAdministrative);
       const client: Client = {
         id,
         source: admin === SETTINGS ? 'settings' : 'operator',

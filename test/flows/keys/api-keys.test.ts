@@ -162,5 +162,19 @@ onEachBackend('Programs with administrative rights', (backend) => {
       await must(rotateClientSecret(services, admin, 'job', 0));
       expect(await rightsOf('job')).to.have.members(['users:read', 'clients:write']);
     });
+
+    it('falls with whoever last said where its keys are', async () => {
+      const { client_secret: _, ...common } = declared('keyed');
+      const keyedAt = (jwks_uri) => ({
+        ...common,
+        token_endpoint_auth_method: 'private_key_jwt',
+        jwks_uri,
+      });
+      const editor = await newStaff();
+      await must(saveClient(services, admin, keyedAt('https://job.example/keys'), 'create'));
+      await must(saveClient(services, editor, keyedAt('https://editor.example/keys'), 'update'));
+      await must(setUserRole(services, admin, editor.id, undefined));
+      expect(await rightsOf('keyed')).to.eql([]);
+    });
   });
 });
