@@ -29,7 +29,11 @@ export async function openGrant(services: Services, grant: Grant): Promise<void>
  * Every code and token is checked here each time that it is used. Ending a session, suspending an
  * account or withdrawing a consent therefore takes effect at once, without finding any token.
  */
-export async function findStanding(services: Services, id: string): Promise<Standing | undefined> {
+export async function findStanding(
+  services: Services,
+  id: string,
+  findClient: (id: string) => Promise<Client | undefined>,
+): Promise<Standing | undefined> {
   const { store, policy, clock } = services;
   const grant = await store.get('grant', id);
   if (!grant) return undefined;
@@ -37,7 +41,7 @@ export async function findStanding(services: Services, id: string): Promise<Stan
   const needsSession = !isOffline(grant) || grant.generation === 0;
   const [account, client, session] = await Promise.all([
     store.get('account', grant.subject),
-    store.get('client', grant.clientId),
+    findClient(grant.clientId),
     needsSession ? store.get('session', grant.sessionId) : undefined,
   ]);
   if (!account || !isCurrent(grant, account, policy)) return undefined;

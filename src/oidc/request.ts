@@ -1,6 +1,7 @@
 import type { X509Certificate } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import Provider, { type KoaContextWithOIDC } from 'oidc-provider';
+import { findClient } from '../ceremonies/administration/clients.ts';
 import { findStanding, type Standing } from '../ceremonies/grants.ts';
 import type { Services } from '../ceremonies/services.ts';
 import type { SignedIn } from '../ceremonies/sessions.ts';
@@ -16,6 +17,7 @@ export interface ProtocolRequest {
   workload?: Workload;
   charge?: Promise<Outcome<unknown>>;
   standings: Map<string, Promise<Standing | undefined>>;
+  clients: Map<string, ReturnType<typeof findClient>>;
 }
 
 const requests = new WeakMap<IncomingMessage, ProtocolRequest>();
@@ -25,7 +27,7 @@ export function beginRequest(
   visitor: Visitor,
   certificate?: X509Certificate,
 ): void {
-  requests.set(req, { visitor, certificate, standings: new Map() });
+  requests.set(req, { visitor, certificate, standings: new Map(), clients: new Map() });
 }
 
 /** Adapters are not handed the context, but they run inside it. */
@@ -40,13 +42,22 @@ export function requestOf(ctx: KoaContextWithOIDC = currentContext()): ProtocolR
   return request;
 }
 
+/** The library looks a client up, and so does the check of its grant. One read serves both. */
+export function storedClient(services: Services, id: string) {
+  const { clients } = requestOf();
+  const client = clients.get(id) ?? findClient(services, id);
+  clients.set(id, client);
+  return client;
+}
+
 /**
  * The library asks about one grant several times in a request. Reading it once saves the trips, and
  * lets the winner of a race for a code finish while the losers revoke.
  */
 export function standingOf(services: Services, grantId: string): Promise<Standing | undefined> {
   const { standings } = requestOf();
-  const standing = standings.get(grantId) ?? findStanding(services, grantId);
+  const standing =
+    standings.get(grantId) ?? findStanding(services, grantId, (id) => storedClient(services, id));
   standings.set(grantId, standing);
   return standing;
 }

@@ -1,9 +1,9 @@
 import type { Adapter } from 'oidc-provider';
-import { findClient } from '../../ceremonies/administration/clients.ts';
 import type { Services } from '../../ceremonies/services.ts';
 import { isDocumentId } from '../../domain/client.ts';
 import { toLibraryMetadata } from '../clients.ts';
 import { clientFromDocument } from '../metadata-documents.ts';
+import { storedClient } from '../request.ts';
 import { accessTokenAdapter, interactionAdapter, pushedRequestAdapter } from './artefacts.ts';
 import { codeAdapter } from './codes.ts';
 import { grantAdapter } from './grants.ts';
@@ -12,7 +12,7 @@ import { remoteRequestAdapter } from './remote-requests.ts';
 
 const clientAdapter = (services: Services): Partial<Adapter> => ({
   async find(id) {
-    const stored = await findClient(services, id);
+    const stored = await storedClient(services, id);
     const client = isDocumentId(id) ? await clientFromDocument(services, id, stored) : stored;
     return client && toLibraryMetadata(client);
   },
