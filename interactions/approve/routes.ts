@@ -24,6 +24,7 @@ export function approveRoutes(router: WebRouter, front: Front): void {
       subject: account.id,
       who: accountLabel(account),
       app: (await appOf(front, approval.clientId))?.name,
+      recovery: approval.recovery,
       at: approval.createdAt,
       userAgent: approval.userAgent,
       sourceIp: approval.sourceIp,

@@ -11,6 +11,8 @@ export interface Approval {
   sessionEpoch: number;
   /** The password that the asker has shown. A recovery may ask without one. */
   passwordId?: string;
+  /** A yes lets the asker replace the password, and the device must say so. */
+  recovery?: boolean;
   clientId?: string;
   sourceIp: string;
   userAgent: string;

@@ -8,7 +8,6 @@ import { isDocumentId } from '../domain/client.ts';
 import type { Binding } from '../domain/grant.ts';
 import { HOUR, MINUTE, SECOND } from '../domain/time.ts';
 import { chargeAnonymous } from './anonymous.ts';
-import { screenCarriedJson } from './carried-json.ts';
 import { isPublic, metadataOf } from './clients.ts';
 import { currentContext, requestOf } from './request.ts';
 
@@ -46,7 +45,6 @@ export function checkRequestObject(
 
 /** The library would read and then write, which lets every one of several parallel uses through. */
 export function detectReplays(provider: Provider, services: Services): void {
-  screenCarriedJson(provider);
   provider.ReplayDetection.unique = async (clientId, jti, exp = 0) => {
     const { route, client } = currentContext().oidc;
     // Anybody can publish a document with a key, and would then write records without end.

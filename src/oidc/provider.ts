@@ -2,6 +2,7 @@ import Provider from 'oidc-provider';
 import type { Services } from '../ceremonies/services.ts';
 import { acceptedHashes } from '../domain/api-key.ts';
 import { deriveRefreshTokens } from './adapter/refresh-tokens.ts';
+import { screenCarriedJson } from './carried-json.ts';
 import { recordOf } from './clients.ts';
 import { createConfiguration } from './configuration.ts';
 import { withholdErrorRedirects } from './metadata-documents.ts';
@@ -34,6 +35,7 @@ export function createProvider(
   projectSessions(provider, services);
   deriveRefreshTokens(provider, services);
   withholdErrorRedirects(provider);
+  screenCarriedJson(provider);
   detectReplays(provider, services);
   registerWorkloadGrant(provider, services, surroundings.workloadIssuers);
   amendReplies(provider, services, surroundings.pages);

@@ -19,7 +19,8 @@ const problems: string[] = [];
 
 async function launch() {
   const { chromium } = await import('playwright-core');
-  const executablePath = findProgram('chromium');
+  // The same engine without the browser's own windows, which cost a third of the time.
+  const executablePath = findProgram('chromium-headless-shell') ?? findProgram('chromium');
   if (!executablePath) throw new Error('chromium is not on PATH');
   return chromium.launch({ executablePath, args: FLAGS });
 }

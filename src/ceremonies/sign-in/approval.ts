@@ -39,6 +39,7 @@ export async function requestApproval(
         attemptId: currentAttempt(services, progress, account, now).id,
         sessionEpoch: account.sessionEpoch,
         passwordId: evidence.find(({ method }) => method === 'password')?.credentialId,
+        recovery: flow.recovery,
         clientId: flow.clientId,
         sourceIp: visitor.sourceIp,
         userAgent: visitor.userAgent,

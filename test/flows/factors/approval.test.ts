@@ -153,6 +153,7 @@ onEachBackend('Device approval', (backend) => {
     const waiting = await (await openRecovery(person, 'reset', mine)).press('Ask my device');
     const bystander = await openRecovery(person, 'reset', other);
     await postStep(mine, waiting, 'reset', { password: NEW_PASSWORD });
+    expect((await device.look()).text).to.include('will choose a new password');
     await device.approve(matchingNumberOn(waiting));
     expect((await postStep(other, bystander, 'approval')).error).to.match(/^That request has run/);
     await postStep(other, bystander, 'reset', { password: NEW_PASSWORD });
