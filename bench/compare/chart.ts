@@ -8,7 +8,7 @@ const SERIES = {
 
 const COLUMNS = 2;
 const [MARGIN, PANEL_WIDTH, PANEL_HEIGHT] = [20, 420, 104];
-const [LABEL_WIDTH, LONGEST_BAR, ROW] = [140, 200, 22];
+const [LABEL_WIDTH, LONGEST_BAR, ROW] = [160, 180, 22];
 
 const STYLE = `
   text { font: 13px system-ui, sans-serif; fill: #1f2328 }
