@@ -10,8 +10,8 @@ const FAULTY = `<!doctype html><html lang="en"><title>Faulty</title><link rel="i
     .primary { outline: none }
   </style>
   <main><h1>Faulty</h1><p style="width: 400px">Wide, and faint in the dark</p>
-  <form><input type="password" aria-label="Password" tabindex="-1">
-  <button>Cancel</button><button class="primary">Save</button></form></main>
+  <form><button>Cancel</button><input type="password" aria-label="Password" tabindex="-1">
+  <button class="primary">Save</button></form></main>
   <script>"blocked"</script><img alt="" src="OTHER_ORIGIN/pixel">`;
 
 describeInChromium('The checks that the browser suites rely on', () => {

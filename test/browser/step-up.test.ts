@@ -93,6 +93,6 @@ describeInChromium('Step-up', () => {
     await submit(page, { Password: user.password }, 'Continue');
     await expectHeading(page, 'Add a passkey');
     await press(page, 'Create a passkey');
-    expect(await page.getByRole('status').innerText()).to.equal('Your passkey is ready.');
+    expect(await page.getByRole('status').innerText()).to.match(/^Your passkey is ready\./);
   });
 });

@@ -70,12 +70,10 @@ export async function signInWithPasskey(
   const conclude = prepareConclusion(services);
 
   async function load(): Promise<Outcome<Progress & { spend: Write }>> {
+    // In this order, a counter that this same assertion has advanced comes with its spent challenge.
+    const progress = await loadProgress(services, visitor, flow, owner?.id);
     const spend = await claimChallenge(services, challenge, `sign-in:${flow.id}`);
-    if (!spend.ok) return spend;
-    return accept({
-      ...(await loadProgress(services, visitor, flow, owner?.id)),
-      spend: spend.value,
-    });
+    return spend.ok ? accept({ ...progress, spend: spend.value }) : spend;
   }
 
   const outcome = await run(services, 'sign_in.passkey', visitor, {
