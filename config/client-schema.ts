@@ -147,8 +147,6 @@ export const clientSchema = clientFields
   })
   .transform(({ response_types: _, backchannel_logout_session_required: __, ...client }) => client);
 
-export type DeclaredClient = z.output<typeof clientSchema>;
-
 export const apiSchema = z.strictObject({
   audience: text(2048)
     .refine((uri) => URL.canParse(uri) && !uri.includes('#'), 'must be an absolute URI')

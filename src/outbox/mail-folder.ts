@@ -15,7 +15,7 @@ export function folderTransport(dataDir: string, from: Sender, log: Log): MailTr
     await mkdir(mailFolder(dataDir), { recursive: true, mode: 0o700 });
     await writeFile(`${file}.part`, message, { mode: 0o600 });
     await rename(`${file}.part`, file);
-    log.info({ file }, 'Wrote a mail. Read it with: npx gatehouse mail last');
+    log.info({ file }, 'Wrote a mail. Read it with: npx --no gatehouse mail last');
   };
 }
 

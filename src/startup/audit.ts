@@ -28,7 +28,7 @@ export function sealing(services: Services): Work {
     reported = refused;
     services.log.error(
       { rows: refused },
-      'The audit log holds rows that Gatehouse did not write. Run: npx gatehouse audit verify',
+      'The audit log holds rows that Gatehouse did not write. Run: npx --no gatehouse audit verify',
     );
   };
 }

@@ -27,7 +27,6 @@ const summary = ({ metadata, source, createdAt, previousSecret }: Client) => ({
   createdAt,
   previousSecretUntil: previousSecret?.until,
 });
-export type ClientSummary = ReturnType<typeof summary>;
 
 /** `search` is the beginning of a client id. */
 export const listClients = (
