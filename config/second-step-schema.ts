@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration, section, text, url } from './fields.ts';
+import { duration, integer, section, text, url } from './fields.ts';
 
 const gateway = z.strictObject({
   url: url('https', 'http').describe('Is sent one POST for each message, and must answer 2xx.'),
@@ -24,6 +24,14 @@ const gateway = z.strictObject({
 });
 
 export const secondStepShape = {
+  totp: section({
+    drift_steps: integer(
+      1,
+      'How many 30-second steps early or late a code may be. At 0 a code lasts 30 seconds at most.',
+      0,
+      1,
+    ),
+  }),
   sms: gateway
     .optional()
     .describe('A gateway for codes by text message. They are off without one.'),

@@ -106,7 +106,14 @@ async function verifyNewTotp(
   const now = services.clock.now();
   const pending = openPending(services, account, input.pending);
   if (!pending) return refuse('bad_code', 'totp_setup_expired');
-  const verified = await verifyTotp({ seed: pending.seed, code: input.code, lastStep: 0, now });
+  const drift = services.settings.totp.drift_steps;
+  const verified = await verifyTotp({
+    seed: pending.seed,
+    code: input.code,
+    lastStep: 0,
+    now,
+    drift,
+  });
   if (!verified.ok) return verified;
   return accept({
     ...enrolled(pending.id, now),

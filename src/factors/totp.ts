@@ -45,6 +45,8 @@ export interface TotpExpectations {
   /** This step and every earlier one are spent (RFC 6238, section 5.2). */
   lastStep: number;
   now: Instant;
+  /** How many steps early or late a code may be. One, unless the settings say otherwise. */
+  drift?: number;
 }
 
 export async function verifyTotp({
@@ -52,12 +54,14 @@ export async function verifyTotp({
   code,
   lastStep,
   now,
+  drift = 1,
 }: TotpExpectations): Promise<Outcome<{ step: number }>> {
   const typed = plainCode(code);
   if (!/^\d{6}$/.test(typed)) return refuse('bad_code', 'totp_malformed');
 
   const current = Math.floor(now / STEP);
-  const window = [current - 1, current, current + 1].filter((step) => step >= 0);
+  const near = Array.from({ length: 2 * drift + 1 }, (_, index) => current - drift + index);
+  const window = near.filter((step) => step >= 0);
   const codes = await Promise.all(
     window.map((counter) => generate({ strategy: 'hotp', secret: seed, counter, guardrails })),
   );
