@@ -59,7 +59,8 @@ export function createWording(locale: string, { t, has }: Catalogue) {
     /** One sentence about an audit event, for its owner. */
     happened({ event_type, method, detail }: Pick<AuditEvent, 'event_type' | 'method' | 'detail'>) {
       const kind = method && t(`method_in_text.${method}`);
-      const key = `event.${event_type}`;
+      const namesRole = event_type === 'account.role.changed' && detail;
+      const key = namesRole ? `event.role.${detail}` : `event.${event_type}`;
       const named = kind && detail ? t('event.named', { kind, name: detail }) : kind;
       return t(has(key) ? key : 'event.other', { detail, kind, credential: named });
     },
