@@ -1,5 +1,9 @@
 import { actOnCredential, renameCredential } from '../../src/ceremonies/account/credentials.ts';
 import {
+  owedPassword,
+  wayPastForgottenPassword,
+} from '../../src/ceremonies/account/current-password.ts';
+import {
   addFactor,
   addPasskeyOptions,
   renewRecoveryCodes,
@@ -25,6 +29,14 @@ const SECURITY = '/account/security';
 const credentialIn = (ctx: WebContext, { account }: SignedIn) =>
   account.credentials.find(({ id }) => id === ctx.params.id);
 
+function currentPasswordView({ services, views }: Front, signedIn: SignedIn) {
+  const owed = owedPassword(signedIn);
+  if (!owed) return undefined;
+  const wayOut = wayPastForgottenPassword(services, signedIn.account);
+  const path = wayOut === 'reset' ? '/recover' : `/account/credentials/${owed.id}/revoke`;
+  return { wayOut, href: views.path(path) };
+}
+
 export function securityRoutes(router: WebRouter, front: Front): void {
   const { services } = front;
   const account = accountRouter(router, front);
@@ -44,16 +56,21 @@ export function securityRoutes(router: WebRouter, front: Front): void {
 
   account.change('/account/password', {
     transition: 'password.set',
-    fields: { password: SECRET, 'sign_out_others?': SHORT },
+    fields: { password: SECRET, 'current_password?': SECRET, 'sign_out_others?': SHORT },
     show: (_, signedIn) => ({
       template: 'account/password',
       data: {
         minLength: minimumPasswordLength(services, signedIn.account),
         replacing: holds(signedIn.account, 'password'),
+        current: currentPasswordView(front, signedIn),
       },
     }),
-    submit: (ctx, { password, sign_out_others }) =>
-      setPassword(services, ctx.state.visitor, { password, signOutOthers: sign_out_others !== '' }),
+    submit: (ctx, { password, current_password: current, sign_out_others }) =>
+      setPassword(services, ctx.state.visitor, {
+        password,
+        current,
+        signOutOthers: sign_out_others !== '',
+      }),
     next: `${SECURITY}?done=password`,
   });
 

@@ -10,6 +10,7 @@ export type RefusalCode =
   | 'bad_approver'
   | 'bad_code'
   | 'bad_credentials'
+  | 'bad_current_password'
   | 'bad_detail'
   | 'bad_group'
   | 'bad_name'

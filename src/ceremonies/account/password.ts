@@ -8,21 +8,30 @@ import { replace } from '../../storage/writes.ts';
 import { hashNewPassword } from '../new-password.ts';
 import { runAsOwner } from '../owner.ts';
 import type { Services } from '../services.ts';
+import { confirmPassword, owedPassword, PASSWORD_OWED } from './current-password.ts';
 import { endingOthers } from './sessions.ts';
 
 /**
  * The new password is a new credential. What the old one proved, in another session or in a
  * sign-in that waits at its second step, therefore stops counting.
  */
-export function setPassword(
+export async function setPassword(
   services: Services,
   visitor: Visitor,
-  { password, signOutOthers }: { password: string; signOutOthers: boolean },
+  {
+    password,
+    current,
+    signOutOthers,
+  }: { password: string; current?: string; signOutOthers: boolean },
 ) {
+  const confirmed = await confirmPassword(services, visitor, current);
+  if (!confirmed.ok) return confirmed;
   const id = randomId();
   return runAsOwner(services, 'password.set', visitor, {
     verify: ({ account }) => hashNewPassword(services, account, password),
     decide(signedIn, hash, now) {
+      const owed = owedPassword(signedIn);
+      if (owed && owed.id !== confirmed.value) return PASSWORD_OWED;
       // Typing a new one in a session that stands on it makes it no more the owner's own.
       const { evidence: proven } = signedIn.session;
       const [old] = activeCredentials(signedIn.account, 'password');

@@ -32,6 +32,13 @@ export const ACCOUNT = {
   'address.make_primary': { ...byOwner(HIGHEST, 'account.address.made_primary'), restricted },
   'address.remove': { ...byOwner(HIGHEST, 'account.address.removed'), restricted },
 
+  'password.confirm': {
+    ...byOwner(RECENT),
+    events: { success: ['auth.mfa.succeeded'], refusal: 'auth.login.failed' },
+    notifies: 'nobody',
+    // The budget of its sign-ins: a stranger's guesses must not stop the owner from changing it.
+    limits: ['password_by_device'],
+  },
   'password.set': byOwner(RECENT, 'auth.password.changed', 'auth.session.revoked_all'),
   'factor.add': {
     ...byOwner(HIGHEST),

@@ -53,7 +53,8 @@ const CHANGES = {
   },
   'changing the password': {
     path: () => '/account/password',
-    act: (page) => page.submit({ password: 'walrus harbour pencil meadow' }),
+    act: (page, person) =>
+      page.submit({ current_password: person.password, password: 'walrus harbour pencil meadow' }),
     event: 'auth.password.changed',
   },
   'ending another session': {
