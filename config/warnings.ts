@@ -1,5 +1,5 @@
 import ipaddr from 'ipaddr.js';
-import { policyShape } from './policy-schema.ts';
+import { passwords } from './password-schema.ts';
 import type { Settings } from './schema.ts';
 
 const ADVISED_SECRET_LENGTH = 20;
@@ -24,7 +24,7 @@ export function* warningsAbout(settings: Settings): Generator<string> {
     yield `Trial mode is listening on ${settings.host}, where other machines may reach it. Set an https issuer for real use.`;
   }
   const cost = settings.passwords.argon2;
-  const usual = policyShape.passwords.parse(undefined).argon2;
+  const usual = passwords.parse(undefined).argon2;
   const work = ({ memory_kib, iterations }: typeof cost) => memory_kib * iterations;
   if (cost.memory_kib < usual.memory_kib || work(cost) < work(usual)) {
     yield `passwords.argon2 costs less than the default of ${usual.memory_kib} KiB and ${usual.iterations} iterations, so stolen hashes are cheaper to crack.`;

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { totpSetup } from '../src/ceremonies/new-factor.ts';
+import { totpSetup } from '../src/ceremonies/new-totp.ts';
 import type { Advance } from '../src/ceremonies/sign-in/conclude.ts';
 import { type Account, accountLabel } from '../src/domain/account.ts';
 import { HOUR, type Instant } from '../src/domain/time.ts';

@@ -77,15 +77,13 @@ export function accountRouter(router: WebRouter, front: Front) {
       return stepUp(front, ctx, demand, signedIn);
     };
 
+  const showing = <F extends Fields>(demanded: () => Demand, show: Show<F>) =>
+    guarded(demanded, async (ctx, signedIn) => present(ctx, signedIn, await show(ctx, signedIn)));
+
   return {
     page(path: string, show: Show<Fields>) {
       const demanded = () => ownDemand(undefined, services.policy, services.clock.now());
-      router.get(
-        path,
-        guarded(demanded, async (ctx, signedIn) =>
-          present(ctx, signedIn, await show(ctx, signedIn)),
-        ),
-      );
+      router.get(path, showing(demanded, show));
     },
 
     change<const F extends Fields>(
@@ -93,12 +91,7 @@ export function accountRouter(router: WebRouter, front: Front) {
       { transition, fields, show, submit, next }: Change<F>,
     ) {
       const demanded = () => demandFor(services, transition);
-      router.get(
-        path,
-        guarded(demanded, async (ctx, signedIn) =>
-          present(ctx, signedIn, await show(ctx, signedIn)),
-        ),
-      );
+      router.get(path, showing(demanded, show));
       router.post(
         path,
         guarded(demanded, async (ctx, signedIn) => {

@@ -5,6 +5,7 @@ import {
   type ClientMetadata,
   DEVICE_GRANT,
   GRANT_TYPES,
+  isPublic,
 } from '../../src/domain/client.ts';
 import {
   check,
@@ -86,8 +87,6 @@ export const CLIENT_KINDS = new Map<string, ClientKind>([
     },
   ],
 ]);
-
-const isPublic = (client: ClientMetadata) => client.token_endpoint_auth_method === 'none';
 
 export function kindOf(client: ClientMetadata) {
   const { grant_types: grants } = client;

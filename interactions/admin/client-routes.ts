@@ -1,10 +1,6 @@
 import { declareClient } from '../../src/admin/declarations.ts';
-import {
-  listClients,
-  removeClient,
-  rotateClientSecret,
-  showClient,
-} from '../../src/ceremonies/administration/clients.ts';
+import { listClients, showClient } from '../../src/ceremonies/administration/client-queries.ts';
+import { removeClient, rotateClientSecret } from '../../src/ceremonies/administration/clients.ts';
 import type { Services } from '../../src/ceremonies/services.ts';
 import type { Staff } from '../../src/domain/caller.ts';
 import { usesSecret } from '../../src/domain/client.ts';

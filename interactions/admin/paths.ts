@@ -1,7 +1,7 @@
 import { queryValue } from '../http/forms.ts';
 import type { WebContext } from '../site.ts';
 
-export const PAGE_SIZE = 25;
+const PAGE_SIZE = 25;
 
 /** A page of the console. Ids and names may hold any character. */
 export const consolePath = (...segments: string[]) =>

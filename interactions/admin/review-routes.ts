@@ -1,12 +1,14 @@
 import { namesIn } from '../../src/ceremonies/administration/audit-log.ts';
 import {
+  listRequests,
+  type QueuedRequest,
+  showRequest,
+} from '../../src/ceremonies/recovery/queue.ts';
+import {
   approveRequest,
   denyRequest,
   handOutRecoveryLink,
-  listRequests,
   openRequest,
-  type QueuedRequest,
-  showRequest,
 } from '../../src/ceremonies/recovery/review.ts';
 import type { Services } from '../../src/ceremonies/services.ts';
 import type { Staff } from '../../src/domain/caller.ts';

@@ -1,18 +1,13 @@
+import { readCapped } from '../../src/domain/capped-read.ts';
 import type { WebContext } from '../site.ts';
 import { sendProblem } from './problems.ts';
 
 export const MAX_BODY_BYTES = 256 * 1024;
 
 async function readBytes({ req }: WebContext): Promise<Buffer | undefined> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of req.iterator({ destroyOnReturn: false })) {
-    size += chunk.length;
-    if (size > MAX_BODY_BYTES) break;
-    chunks.push(chunk);
-  }
+  const bytes = await readCapped(req.iterator({ destroyOnReturn: false }), MAX_BODY_BYTES);
   req.resume();
-  return size > MAX_BODY_BYTES ? undefined : Buffer.concat(chunks);
+  return bytes;
 }
 
 function parseObject(bytes: Buffer): Record<string, unknown> | undefined {

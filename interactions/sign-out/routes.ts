@@ -4,6 +4,7 @@ import { signOut } from '../../src/ceremonies/sign-in/session.ts';
 import { accountLabel } from '../../src/domain/account.ts';
 import type { Visitor } from '../../src/domain/caller.ts';
 import type { SignOutRequest } from '../../src/oidc/pages.ts';
+import { sessionScope } from '../account/guard.ts';
 import { appOf } from '../flows.ts';
 import { clearSessionCookie } from '../http/cookies.ts';
 import { MAX_URL_LENGTH } from '../http/edge.ts';
@@ -31,7 +32,7 @@ export async function offerSignOut(front: Front, ctx: Context, request: SignOutR
   render(front, ctx, 'sign-out/confirm', {
     who: accountLabel(signedIn.account),
     app: await appOf(front, clientId),
-    formToken: formToken(front, `session:${signedIn.session.id}`),
+    formToken: formToken(front, sessionScope(signedIn)),
     afterwards: front.services.keyring.seal('browser', { clientId, returnTo }, 'sign-out'),
   });
 }
@@ -52,7 +53,7 @@ export function signOutRoutes(router: WebRouter, front: Front): void {
     const { visitor } = ctx.state;
     const signedIn = await findSignedIn(services, visitor);
     if (!signedIn) return redirect(front, ctx, '/sign-out');
-    const form = await readForm(front, ctx, `session:${signedIn.session.id}`, {
+    const form = await readForm(front, ctx, sessionScope(signedIn), {
       'afterwards?': 2 * MAX_URL_LENGTH,
     });
     await finish(

@@ -9,7 +9,7 @@ const text = z.string();
 
 export const userId = identifier("The user's id, which is the `sub` claim.");
 
-export const credential = z
+const credential = z
   .object({
     id: text,
     type: text.describe('Such as password, passkey, totp or recovery_code.'),

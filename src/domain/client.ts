@@ -43,6 +43,8 @@ export const usesSecret = ({
   token_endpoint_auth_method?: unknown;
 }) => method === undefined || method === 'client_secret_basic' || method === 'client_secret_post';
 
+export const isPublic = (client: ClientMetadata) => client.token_endpoint_auth_method === 'none';
+
 /** What a client or a workload may sign with. No HS algorithm: we hold only a hash of a secret. */
 export const CLIENT_ALGORITHMS = ['RS256', 'PS256', 'ES256', 'Ed25519', 'EdDSA'] as const;
 

@@ -1,3 +1,4 @@
+import { readCapped } from '../domain/capped-read.ts';
 import { type Clock, type Duration, type Instant, MINUTE, SECOND } from '../domain/time.ts';
 import { Undeliverable } from './outbox.ts';
 
@@ -12,12 +13,8 @@ interface Stream {
 
 /** The `err` of a refusal (RFC 8935, section 2.3). Nothing else of the reply reaches the log. */
 async function errorCode({ body }: Response): Promise<string | undefined> {
-  let text = Buffer.alloc(0);
-  for await (const chunk of body ?? []) {
-    text = Buffer.concat([text, chunk]);
-    if (text.length > MAX_REPLY_BYTES) return undefined;
-  }
-  return /^[a-z_]{1,64}$/.exec(JSON.parse(text.toString()).err ?? '')?.[0];
+  const text = await readCapped(body, MAX_REPLY_BYTES);
+  return text && /^[a-z_]{1,64}$/.exec(JSON.parse(text.toString()).err ?? '')?.[0];
 }
 
 /** RFC 8935. Only the operator's settings give the address, so it may be a private one. */

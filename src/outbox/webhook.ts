@@ -1,10 +1,10 @@
 import { createHmac } from 'node:crypto';
 import type { Announcement } from '../audit/parts.ts';
 import type { Keyring } from '../crypto/keyring.ts';
-import { orderedId } from '../crypto/random.ts';
 import type { Log } from '../domain/log.ts';
 import { type Clock, DAY, type Duration, type Instant, inSeconds, SECOND } from '../domain/time.ts';
 import type { Message } from '../storage/records.ts';
+import { message } from './message.ts';
 import { Undeliverable } from './outbox.ts';
 
 const PATIENCE = 3 * DAY;
@@ -32,18 +32,9 @@ export function webhookMessages(
 ): Message[] {
   return webhooks
     .filter(({ events }) => events.includes(announcement.type))
-    .map(({ url }) => {
-      const id = orderedId(now);
-      return {
-        id,
-        channel: 'webhook',
-        payload: keyring.seal('message', { url, announcement } satisfies Delivery, id),
-        attempts: 0,
-        createdAt: now,
-        dueAt: now,
-        deadline: now + PATIENCE,
-      };
-    });
+    .map(({ url }) =>
+      message(keyring, 'webhook', { url, announcement } satisfies Delivery, now, PATIENCE),
+    );
 }
 
 /** Standard Webhooks 1.0. A retry keeps the id, and is signed afresh with its own time. */
@@ -79,8 +70,8 @@ export function webhookSender(
     const request = { method: 'POST', headers, body, redirect: 'manual', signal } as const;
     const response = await fetch(url, request).catch((error) => {
       if (!signal.aborted) {
-        const { code, message } = Object(error.cause);
-        throw new Error(`${name} cannot be reached: ${code ?? message}`);
+        const cause = Object(error.cause);
+        throw new Error(`${name} cannot be reached: ${cause.code ?? cause.message}`);
       }
       restsUntil.set(url, clock.now() + REST);
       throw new Error(`${name} gave no answer within ${timeout / SECOND} seconds`);

@@ -1,11 +1,7 @@
 import { z } from 'zod';
 import { clientFields } from '../../../config/client-schema.ts';
-import {
-  listClients,
-  removeClient,
-  rotateClientSecret,
-  showClient,
-} from '../../ceremonies/administration/clients.ts';
+import { listClients, showClient } from '../../ceremonies/administration/client-queries.ts';
+import { removeClient, rotateClientSecret } from '../../ceremonies/administration/clients.ts';
 import { declareClient } from '../declarations.ts';
 import { operation, permissionFor } from '../operation.ts';
 import { identifier, instant, listOf, NOTHING, overlap, paging, reply } from '../wire.ts';

@@ -1,12 +1,11 @@
 import { z } from 'zod';
 import { flag } from '../../../config/fields.ts';
+import { listRequests, showRequest } from '../../ceremonies/recovery/queue.ts';
 import {
   approveRequest,
   denyRequest,
   handOutRecoveryLink,
-  listRequests,
   openRequest,
-  showRequest,
 } from '../../ceremonies/recovery/review.ts';
 import { badInput, operation, permissionFor } from '../operation.ts';
 import { event, recoveryRequest, user, userId } from '../resources.ts';

@@ -16,7 +16,7 @@ const iso = (at: Instant | undefined) =>
   at === undefined ? undefined : new Date(at).toISOString();
 
 /** Names each field, so that no secret which is added to a credential can leak by default. */
-export const describeCredential = (credential: Credential) => ({
+const describeCredential = (credential: Credential) => ({
   id: credential.id,
   type: credential.type,
   name: credential.name,

@@ -8,13 +8,8 @@ import { type Outcome, type Refusal, refuse } from '../../domain/outcome.ts';
 import { stillValid } from '../../domain/session.ts';
 import { replace } from '../../storage/writes.ts';
 import type { Decision } from '../decision.ts';
-import {
-  claimNewFactor,
-  type FactorInput,
-  passkeyCreationOptions,
-  verifyNewFactor,
-  withNewFactor,
-} from '../new-factor.ts';
+import { claimNewFactor, type FactorInput, verifyNewFactor, withNewFactor } from '../new-factor.ts';
+import { passkeyCreationOptions } from '../new-passkey.ts';
 import { authorise, runAsOwner } from '../owner.ts';
 import { mayHoldRecoveryCodes, prepareRecoveryCodes } from '../recovery-codes.ts';
 import type { Services } from '../services.ts';

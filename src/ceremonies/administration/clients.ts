@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { randomToken } from '../../crypto/random.ts';
 import type { Admin, Operator } from '../../domain/caller.ts';
-import { type Client, type ClientMetadata, usesSecret } from '../../domain/client.ts';
+import { type Client, type ClientMetadata, isPublic, usesSecret } from '../../domain/client.ts';
 import { accept, type Outcome, type Refusal, refuse } from '../../domain/outcome.ts';
 import { permissionsInScope } from '../../domain/role.ts';
 import type { Duration } from '../../domain/time.ts';
@@ -11,7 +11,7 @@ import { put, remove, replace } from '../../storage/writes.ts';
 import { UNCHANGED } from '../decision.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
-import { badValue, reading, refusePrivileged } from './admin.ts';
+import { badValue, refusePrivileged } from './admin.ts';
 
 export type ClientDeclaration = ClientMetadata & { client_secret?: string };
 
@@ -20,37 +20,6 @@ const SETTINGS: Operator = { kind: 'operator', id: 'settings' };
 type Loaded = { existing?: Stored<Client> };
 
 export const findClient = ({ store }: Services, id: string) => store.get('client', id);
-
-const summary = ({ metadata, source, createdAt, previousSecret }: Client) => ({
-  metadata,
-  source,
-  createdAt,
-  previousSecretUntil: previousSecret?.until,
-});
-
-/** `search` is the beginning of a client id. */
-export const listClients = (
-  services: Services,
-  admin: Admin,
-  query: { search?: string; limit: number; cursor?: string },
-) =>
-  reading(admin, 'clients:read', async () => {
-    const { search, ...page } = query;
-    const range = search ? { from: search, before: `${search}\u{10ffff}` } : {};
-    const { records, cursor } = await services.store.list('client', 'byId', { ...page, ...range });
-    return accept({ clients: records.map(summary), cursor });
-  });
-
-export const showClient = (services: Services, admin: Admin, id: string) =>
-  reading(admin, 'clients:read', async () => {
-    const [client, recent] = await Promise.all([
-      findClient(services, id),
-      services.volatile.get('clientProblems', id),
-    ]);
-    if (!client) return refuse('not_found', 'no_such_client');
-    const problems = (recent?.problems ?? []).filter(({ at }) => at >= client.createdAt);
-    return accept({ ...summary(client), problems });
-  });
 
 const isAdministrative = (metadata?: ClientMetadata) =>
   permissionsInScope(metadata?.scope).length > 0;
@@ -75,8 +44,6 @@ const refuseEdit: typeof refuseChange = (admin, existing, next) =>
   existing?.source === 'self' && admin !== SETTINGS
     ? refuse('read_only', 'client_registered_itself')
     : refuseChange(admin, existing, next);
-
-const isPublic = (metadata: ClientMetadata) => metadata.token_endpoint_auth_method === 'none';
 
 /** Like a secret, each of these decides who can act as the client. */
 const HOLDER_FIELDS = [

@@ -12,7 +12,7 @@ import type { Stored, Write } from '../../storage/port.ts';
 import { remove } from '../../storage/writes.ts';
 import { claimEquipment, type Equipment, equipped, verifyEquipment } from '../equipment.ts';
 import { findLink, prepareLink } from '../links.ts';
-import { passkeyCreationOptions } from '../new-factor.ts';
+import { passkeyCreationOptions } from '../new-passkey.ts';
 import { founding, isFounded } from '../roster.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';

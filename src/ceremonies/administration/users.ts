@@ -3,7 +3,7 @@ import type { Admin } from '../../domain/caller.ts';
 import { changeState, isHeld } from '../../domain/credential.ts';
 import { parseReason } from '../../domain/identifier.ts';
 import { refuse } from '../../domain/outcome.ts';
-import { withRequests } from '../../domain/recovery-request.ts';
+import { revokingAll, withRequests } from '../../domain/recovery-request.ts';
 import type { AppUse } from '../../domain/signal.ts';
 import type { Stored } from '../../storage/port.ts';
 import { closed } from '../account/data.ts';
@@ -38,7 +38,7 @@ export const suspendUser = (services: Services, admin: Admin, id: string, typed:
     return {
       ok: true,
       value: undefined,
-      account: { ...signedOut(account), state: 'SUSPENDED', linkEpoch: account.linkEpoch + 1 },
+      account: { ...revokingAll(account), state: 'SUSPENDED' },
       events: [
         { event_type: 'account.suspended', reason: reason.value },
         allRevoked('account_suspended'),

@@ -4,6 +4,7 @@ import type { Visitor } from '../../domain/caller.ts';
 import { changeState } from '../../domain/credential.ts';
 import type { EventDraft } from '../../domain/events.ts';
 import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
+import { revokingAll } from '../../domain/recovery-request.ts';
 import { type Instant, MINUTE } from '../../domain/time.ts';
 import { type Statement, verifyStatement } from '../../factors/approver.ts';
 import { plainCode } from '../../factors/typed-code.ts';
@@ -95,12 +96,7 @@ export const disown = (
     return {
       ok: true,
       value: known.length > 0,
-      account: {
-        ...blocked.reduce(withCredential, account),
-        approvals: undefined,
-        sessionEpoch: account.sessionEpoch + 1,
-        linkEpoch: account.linkEpoch + 1,
-      },
+      account: { ...revokingAll(blocked.reduce(withCredential, account)), approvals: undefined },
       events: [
         { event_type: 'auth.approval.disowned', ...about },
         ...known.map(

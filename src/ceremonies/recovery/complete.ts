@@ -14,7 +14,7 @@ import {
   withoutLost,
 } from '../../domain/recovery-completion.ts';
 import { claimEquipment, type Equipment, equipped, verifyEquipment } from '../equipment.ts';
-import { passkeyCreationOptions } from '../new-factor.ts';
+import { passkeyCreationOptions } from '../new-passkey.ts';
 import { minimumPasswordLength } from '../new-password.ts';
 import { prepareRecoveryCodes } from '../recovery-codes.ts';
 import { run } from '../runner.ts';

@@ -12,7 +12,7 @@ import type { Stored, Write } from '../../storage/port.ts';
 import { remove } from '../../storage/writes.ts';
 import { claimEquipment, type Equipment, equipped, verifyEquipment } from '../equipment.ts';
 import { findLink } from '../links.ts';
-import { passkeyCreationOptions } from '../new-factor.ts';
+import { passkeyCreationOptions } from '../new-passkey.ts';
 import { minimumPasswordLength } from '../new-password.ts';
 import { prepareRecoveryCodes, type WithCodes } from '../recovery-codes.ts';
 import { run } from '../runner.ts';

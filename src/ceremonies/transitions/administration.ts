@@ -4,13 +4,9 @@ import type { Access, Permission } from '../../domain/role.ts';
 import { CONCLUDING, type Transition } from './transition.ts';
 
 const ROUTINE = 'administrative session';
-const CRITICAL = 'recent administrative sign-in';
+export const CRITICAL = 'recent administrative sign-in';
 
-export const NOT_CLOSED: readonly AccountState[] = [
-  'PENDING_ENROLLMENT',
-  ...OPEN_STATES,
-  'SUSPENDED',
-];
+const NOT_CLOSED: readonly AccountState[] = ['PENDING_ENROLLMENT', ...OPEN_STATES, 'SUSPENDED'];
 
 /** An administrative act on something other than an account. */
 export const act = (
@@ -47,7 +43,7 @@ export const byOperator = (...success: EventType[]) =>
     coolingOff: 'none',
   }) as const;
 
-const ALL_REVOKED = 'auth.session.revoked_all';
+export const ALL_REVOKED = 'auth.session.revoked_all';
 /** A promotion drops a pending recovery. */
 const PROMOTING = { from: NOT_CLOSED, to: NOT_CLOSED } as const;
 

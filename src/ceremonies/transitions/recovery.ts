@@ -1,9 +1,6 @@
 import { OPEN_STATES } from '../../domain/account.ts';
-import { act, byOperator } from './administration.ts';
+import { ALL_REVOKED, act, byOperator, CRITICAL } from './administration.ts';
 import { AMONG_OPEN, type Transition } from './transition.ts';
-
-const ALL_REVOKED = 'auth.session.revoked_all';
-const CRITICAL = 'recent administrative sign-in';
 
 /** Support may suspend a stolen account first, and ask for its recovery afterwards. */
 const REVIEWABLE = [...OPEN_STATES, 'SUSPENDED'] as const;

@@ -15,8 +15,7 @@ import {
 } from './response.ts';
 import { loadTrust, type TrustSources } from './trust.ts';
 
-export { counterRegressed, type VerifiedAssertion } from './assertion.ts';
-export type { VerifiedRegistration } from './registration.ts';
+export { counterRegressed } from './assertion.ts';
 export type { ParsedAssertion, ParsedRegistration };
 
 export type Passkeys = Awaited<ReturnType<typeof createPasskeys>>;

@@ -1,3 +1,4 @@
+import { readCapped } from '../../domain/capped-read.ts';
 import { type Duration, SECOND } from '../../domain/time.ts';
 
 const PREFIX_LENGTH = 5;
@@ -22,21 +23,12 @@ export async function inBreachRange(
     throw new Error(`it answered with status ${response.status}`);
   }
 
-  const lines = (await readCapped(response)).toUpperCase().match(/\S+/g) ?? [];
+  const reply = await readCapped(response.body, MAX_REPLY_BYTES);
+  if (!reply) throw new Error(`its reply is over ${MAX_REPLY_BYTES} bytes`);
+  const lines = reply.toString('latin1').toUpperCase().match(/\S+/g) ?? [];
   return lines.some((line) => {
     const [, suffix, count] = LINE.exec(line) ?? [];
     if (!suffix) throw new Error('its reply is not a list of `suffix:count` lines');
     return suffix === sha1.slice(PREFIX_LENGTH) && Number(count) > 0;
   });
-}
-
-async function readCapped({ body }: Response): Promise<string> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of body ?? []) {
-    size += chunk.length;
-    if (size > MAX_REPLY_BYTES) throw new Error(`its reply is over ${MAX_REPLY_BYTES} bytes`);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks).toString('latin1');
 }
