@@ -2,10 +2,9 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { nearest } from '../../config/problems.ts';
 import { moment } from '../admin/operations/monitoring.ts';
 import type { EventFilter } from '../audit/query.ts';
-import { findByIdentifier } from '../ceremonies/accounts.ts';
+import { byIds } from '../ceremonies/administration/audit-log.ts';
 import type { Services } from '../ceremonies/services.ts';
 import { EVENT_TYPES } from '../domain/events.ts';
-import { normaliseIdentifier } from '../domain/identifier.ts';
 import type { Instant } from '../domain/time.ts';
 import { fail } from './context.ts';
 import { printable } from './output.ts';
@@ -44,7 +43,5 @@ export async function filterFrom(services: Services, options: FilterOptions): Pr
   if (since !== undefined && until !== undefined && since >= until) {
     fail('--since must be earlier than --until.');
   }
-  const idOf = async (who: string | undefined) =>
-    who && ((await findByIdentifier(services, normaliseIdentifier(who)))?.id ?? who);
-  return { subject: await idOf(user), actor: await idOf(actor), client, type, since, until };
+  return byIds(services, { subject: user, actor, client, type, since, until });
 }

@@ -24,19 +24,22 @@ onEachDatabase('gatehouse audit', (bench) => {
 
     const file = join(settings.data_dir, 'kept.json');
     const { stdout } = await run('export', '--checkpoint', file);
-    const last = JSON.parse(stdout.trimEnd().split('\n')[2]);
+    const events = stdout.match(/.+/g).map((line) => JSON.parse(line));
+    const exported = events.find(({ event_type }) => event_type === 'audit.exported');
+    expect(exported).to.include({ actor_id: 'operator:cli', detail: 'format=jsonl' });
+    const last = events.find(({ chain_position }) => chain_position === 4);
     const kept = JSON.parse(readFileSync(file, 'utf8'));
-    expect(kept).to.include({ position: 3, hash: last.chain_hash });
+    expect(kept).to.include({ position: 4, hash: last.chain_hash });
     expect(await run('verify', '--checkpoint', file)).to.eql({
       status: 0,
       stderr: '',
-      stdout: `The audit log is intact: 3 sealed, 0 waiting to be sealed, 0 pruned.\nIt matches the checkpoint of ${kept.signed_at}, at position 3.\n`,
+      stdout: `The audit log is intact: 4 sealed, 0 waiting to be sealed, 0 pruned.\nIt matches the checkpoint of ${kept.signed_at}, at position 4.\n`,
     });
 
     await db.restore(earlier);
     const cut = await run('verify', '--checkpoint', file, '--json');
     expect(cut.status).to.equal(1);
-    expect(cut.stderr).to.match(/^.*cut off.*position 3.*\n$/);
+    expect(cut.stderr).to.match(/^.*cut off.*positions 3 to 4.*\n$/);
     expect(JSON.parse(cut.stdout).findings[0]).to.include({ problem: 'truncated', position: 3 });
   });
 

@@ -15,7 +15,7 @@ import { findUser } from './user-queries.ts';
 export const EXPORTING_AUDIT_LOG: Access = TRANSITIONS['audit.export'];
 
 /** The subject and the actor may be given by address or username too. */
-async function byIds(services: Services, filter: EventFilter): Promise<EventFilter> {
+export async function byIds(services: Services, filter: EventFilter): Promise<EventFilter> {
   const idOf = async (who?: string) => who && ((await findUser(services, who))?.id ?? who);
   return { ...filter, subject: await idOf(filter.subject), actor: await idOf(filter.actor) };
 }
