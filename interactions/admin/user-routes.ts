@@ -27,8 +27,10 @@ export function userRoutes(admin: ConsoleRouter, services: Services): void {
   admin.page('/admin/users', 'users:read', async (ctx, staff) => {
     const search = queryValue(ctx, 'search')?.trim();
     const role = search ? undefined : ROLES.find((one) => one === queryValue(ctx, 'role'));
-    const found = await needed(listUsers(services, staff, { search, role, ...pageAsked(ctx) }));
-    return { template: 'admin/users', data: { ...found, search, role, roles: ROLES } };
+    const group = search || role ? undefined : queryValue(ctx, 'group') || undefined;
+    const query = { search, role, group };
+    const found = await needed(listUsers(services, staff, { ...query, ...pageAsked(ctx) }));
+    return { template: 'admin/users', data: { ...found, ...query, roles: ROLES } };
   });
 
   admin.page('/admin/users/:id', 'users:read', async ({ params: { id = '' } }, staff) => {

@@ -32,6 +32,9 @@ export const USERS = {
     input: {
       search: line('The beginning of an address, username or name, or a whole id.').optional(),
       role: z.enum(ROLES).optional().describe('Only those with this role. It overrides a search.'),
+      group: line(
+        'Only members of this group. It overrides a search, and yields to a role.',
+      ).optional(),
       ...paging,
     },
     output: listOf(user),

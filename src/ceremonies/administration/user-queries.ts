@@ -33,6 +33,9 @@ export const findUser = async (services: Services, who: string) =>
   (await services.store.get('account', who)) ??
   (await findByIdentifier(services, normaliseIdentifier(who)));
 
+/** A closed account has no address, and so sorts before the first character of any. */
+const OPEN = { from: '!' };
+
 /** A search reads these in turn. An account shows up under the first field that matches. */
 const SEARCHED = [
   { index: 'byAddress', group: undefined, field: ({ addresses }: Account) => addresses[0]?.email },
@@ -69,10 +72,31 @@ async function search({ store }: Services, prefix: string, limit: number, cursor
   };
 }
 
+const BATCH = 500;
+const MAX_BATCHES = 20;
+
+/** No index holds memberships. One page reads a bounded stretch of accounts, and may be empty. */
+async function members({ store }: Services, name: string, limit: number, cursor?: string) {
+  const found: Account[] = [];
+  const isMember = ({ groups }: Account) => groups.includes(name);
+  const read = (limit: number) => store.list('account', 'byAddress', { ...OPEN, limit, cursor });
+  for (let batch = 0; batch < MAX_BATCHES && found.length < limit; batch++) {
+    let page = await read(BATCH);
+    const surplus = page.records.filter(isMember)[limit - found.length];
+    // Only the store makes cursors, so the batch is read again, as far as this page goes.
+    if (surplus) page = await read(page.records.indexOf(surplus));
+    found.push(...page.records.filter(isMember));
+    cursor = page.cursor;
+    if (!cursor) break;
+  }
+  return { records: found, cursor };
+}
+
 export interface UserQuery {
   /** The beginning of an address, username or name, or a whole id or second address. */
   search?: string;
   role?: Role;
+  group?: string;
   limit: number;
   cursor?: string;
 }
@@ -80,15 +104,15 @@ export interface UserQuery {
 export const listUsers = (
   services: Services,
   admin: Admin,
-  { search: typed, role, limit, cursor }: UserQuery,
+  { search: typed, role, group, limit, cursor }: UserQuery,
 ) =>
   reading(admin, 'users:read', async () => {
     const { store } = services;
     const prefix = searchable(typed ?? '').replaceAll('\0', '');
     let page: { records: Account[]; cursor?: string };
     if (role) page = await store.list('account', 'byRole', { group: role, limit, cursor });
-    // A closed account has no address, and so sorts before the first character of any.
-    else if (!prefix) page = await store.list('account', 'byAddress', { from: '!', limit, cursor });
+    else if (group) page = await members(services, group, limit, cursor);
+    else if (!prefix) page = await store.list('account', 'byAddress', { ...OPEN, limit, cursor });
     else if (cursor && !SEARCH_CURSOR.test(cursor))
       return badValue('bad_cursor', 'the cursor is not one that this search gave');
     else page = await search(services, prefix, limit, cursor);
@@ -97,7 +121,7 @@ export const listUsers = (
       typed && !cursor && page.records.length === 0
         ? await findUser(services, typed.trim())
         : undefined;
-    const users = (exact && !role ? [exact] : page.records).map((account) =>
+    const users = (exact && !role && !group ? [exact] : page.records).map((account) =>
       describeUser(services, account),
     );
     return accept({ users, cursor: page.cursor });

@@ -35,8 +35,36 @@ onEachBackend('Users in the console', (backend) => {
     expect(namesOn(await first.follow('Administrator'))).to.eql([admin.email]);
   });
 
+  it("pages through a group's members, however they lie among the other accounts", async () => {
+    const crowd = Array.from({ length: 600 }, (_, n) => ({
+      email: `many-${1000 + n}@example.com`,
+      emailVerified: true,
+      groups: n < 30 || n > 570 ? ['staff', 'r&d'] : ['r&d interns'],
+    }));
+    for (let n = 0; n < crowd.length; n += 200)
+      await must(
+        importUsers(server.services, OPERATOR, crowd.slice(n, n + 200), { dryRun: false }),
+      );
+
+    const pages = [await admin.browser.open('/admin/users?group=r%26d')];
+    while (pages.at(-1).text.includes('Next page'))
+      pages.push(await pages.at(-1).follow('Next page'));
+    expect(pages.map((page) => namesOn(page).length)).to.eql([25, 25, 9]);
+    expect(pages.flatMap(namesOn)).to.eql(
+      crowd.filter(({ groups }) => groups.includes('r&d')).map(({ email }) => email),
+    );
+    expect(namesOn(await admin.browser.open('/admin/users?group=nobody'))).to.eql([]);
+  });
+
   it('answers a damaged cursor with a way back, on every list', async () => {
-    for (const list of ['users?', 'users?search=crowd&', 'clients?', 'requests?', 'audit?']) {
+    for (const list of [
+      'users?',
+      'users?search=crowd&',
+      'users?group=staff&',
+      'clients?',
+      'requests?',
+      'audit?',
+    ]) {
       const page = await admin.browser.open(`/admin/${list}cursor=damaged`);
       expect([page.status, /cursor|first page/.test(page.text)], list).to.eql([400, true]);
     }
