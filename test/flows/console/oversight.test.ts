@@ -3,6 +3,8 @@ import { parse } from 'csv-parse/sync';
 import { createBreakGlass } from '../../../src/ceremonies/administration/break-glass.ts';
 import { staffFromApiKey } from '../../../src/ceremonies/administration/staff.ts';
 import { DAY, HOUR } from '../../../src/domain/time.ts';
+import { BEHIND_PROXY, browserAt, FIXTURE_NETWORK } from '../../support/defence.ts';
+import { signIn } from '../../support/people.ts';
 import { OPERATOR, onEachBackend, startServer } from '../../support/server.ts';
 import { must, VISITOR } from '../../support/staff.ts';
 import { expectRefusal, furnish, send, textOf } from './world.ts';
@@ -108,6 +110,23 @@ onEachBackend('Oversight in the console', (backend) => {
     const atOnce = await send(browser, '/admin/signing-keys/rotate', { pace: 'at_once' });
     expect(stagesOn(atOnce)).to.eql(['Signing', 'Signing']);
     expect(atOnce.text).not.to.include(textOf(staged, 'td code'));
+  });
+
+  it('lists the unusual sign-ins that passed unchecked for want of mail', async () => {
+    const waived = async () => textOf(await browser.open('/admin/defence'), '#waived');
+    const person = { ...(await server.addUser()), server };
+    expect(await waived()).not.to.include(person.email);
+
+    const { issuer, smtp_url } = server.services.settings;
+    const mailless = { issuer: 'https://id.example', smtp_url: undefined };
+    await server.restart({ ...BEHIND_PROXY, network: FIXTURE_NETWORK, ...mailless });
+    const [london, sydney] = ['192.0.2.1', '198.51.100.1'];
+    for (const address of [london, sydney]) await signIn(person, browserAt(server, address));
+    await server.restart({ issuer, smtp_url });
+    expect(await waived())
+      .to.include(person.email)
+      .and.include(sydney)
+      .and.not.include(london);
   });
 
   it('shows throttled sources, and a campaign while it runs', async () => {
