@@ -74,6 +74,7 @@ export function clientRoutes(admin: ConsoleRouter, services: Services): void {
       about: 'clients.edit',
       inputs: editableIn(metadata),
       values: { ...metadata },
+      edits: true,
       // Whatever the form does not show stays as it is.
       submit: (typed) =>
         declareClient(services, staff, declarationOf({ ...metadata, ...typed }), 'update'),

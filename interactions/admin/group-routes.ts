@@ -58,6 +58,7 @@ export function groupRoutes(admin: ConsoleRouter, services: Services): void {
       back,
       inputs: POLICY,
       values: { minimum_acr, privileged, enrolment_grace: enrolment_grace / DAY },
+      edits: true,
       submit: (policy) => save(staff, name, policy),
     });
   });

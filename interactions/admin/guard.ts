@@ -15,6 +15,7 @@ import { fieldsOf, typedIn } from './inputs.ts';
 import { consolePath, pageAt } from './paths.ts';
 import { Refused } from './refused.ts';
 import type { Sheet } from './sheet.ts';
+import { editAction, refuseStaleEdit } from './stale-edit.ts';
 
 type Act = StartedBy<'administrator'>;
 type Handler<T> = (ctx: WebContext, staff: Staff) => Promise<T> | T;
@@ -91,9 +92,9 @@ export function consoleRouter(router: WebRouter, front: Front) {
         : askForProof(front, ctx, who.signedIn),
     );
 
-  const formPage = (sheet: Sheet, typed?: object): Page => ({
+  const formPage = (ctx: WebContext, sheet: Sheet, typed?: object): Page => ({
     template: 'admin/form',
-    data: { sheet, typed },
+    data: { sheet, typed, ...(sheet.edits && { here: views.path(editAction(front, ctx, sheet)) }) },
   });
 
   const submitting = (access: Access, open: Handler<Sheet>) =>
@@ -101,14 +102,16 @@ export function consoleRouter(router: WebRouter, front: Front) {
       const sheet = await open(ctx, who.staff);
       const { inputs = {} } = sheet;
       const typed = typedIn(inputs, await readForm(front, ctx, who.scope, fieldsOf(inputs)));
-      const outcome = proven ? await sheet.submit(typed) : undefined;
+      const outcome = proven
+        ? (refuseStaleEdit(front, ctx, sheet) ?? (await sheet.submit(typed)))
+        : undefined;
       if (!outcome || (!outcome.ok && outcome.code === 'step_up_required')) {
         carried.send(ctx, who.staff, ctx.path, { draft: typed });
         return askForProof(front, ctx, who.signedIn);
       }
       if (!outcome.ok) {
         await audit(ctx, who, outcome);
-        return present(ctx, who, formPage(sheet, typed), outcome);
+        return present(ctx, who, formPage(ctx, sheet, typed), outcome);
       }
       const next = sheet.next?.(outcome.value) ?? {};
       if (next === 'stay') return;
@@ -126,7 +129,7 @@ export function consoleRouter(router: WebRouter, front: Front) {
       const access = typeof act === 'string' ? TRANSITIONS[act] : act;
       router.get(
         path,
-        showing(access, async (ctx, staff) => formPage(await open(ctx, staff))),
+        showing(access, async (ctx, staff) => formPage(ctx, await open(ctx, staff))),
       );
       router.post(path, submitting(access, open));
     },

@@ -79,6 +79,7 @@ export function userRoutes(admin: ConsoleRouter, services: Services): void {
         about: 'users.edit',
         inputs: { name: optional(text), username: optional(text) },
         values: { name: user.name, username: user.username },
+        edits: true,
         submit: (profile) => editUser(services, staff, user.id, profile),
       }),
     ),
