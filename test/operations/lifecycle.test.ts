@@ -1,16 +1,24 @@
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { Agent, request } from 'node:http';
 import { createServer } from 'node:net';
 import { expect } from 'chai';
 import { startGatehouse } from '../../src/app.ts';
 import { smtpTransport } from '../../src/outbox/smtp.ts';
 import { secretFile } from '../../src/startup/master-secret.ts';
 import { stallNext } from '../support/interference.ts';
-
 import { sqlite, startServer } from '../support/server.ts';
 import { eventually } from '../support/services.ts';
 
 const failureOf = (pending) => pending.then(expect.fail, (error) => error.message);
+
+const portClosed = (server) =>
+  eventually('the port to close', () =>
+    server
+      .browser()
+      .send('/healthz')
+      .then(() => false, Boolean),
+  );
 
 describe('Stopping and starting', () => {
   let server;
@@ -24,7 +32,8 @@ describe('Stopping and starting', () => {
     const { reached, release } = stallNext(server.services.hasher, 'verify');
     const body = new URLSearchParams({ ...page.form().fields, username: user.email });
     body.set('password', user.password);
-    const inFlight = browser.send(page.form().action, { method: 'POST', body });
+    const kept = { connection: 'keep-alive' };
+    const inFlight = browser.send(page.form().action, { method: 'POST', body, headers: kept });
     await reached;
     expect((await browser.send('/readyz')).status).to.equal(200);
 
@@ -34,11 +43,10 @@ describe('Stopping and starting', () => {
       html: '{"status":"stopping"}',
     });
     expect((await browser.send('/jwks')).status).to.equal(200);
-    await eventually('the port to close', () =>
-      browser.send('/healthz').then(() => false, Boolean),
-    );
+    await portClosed(server);
     release();
-    expect((await inFlight).status).to.equal(303);
+    const { status, headers } = await inFlight;
+    expect([status, headers.connection]).to.eql([303, 'close']);
     await stopped;
   });
 
@@ -50,6 +58,24 @@ describe('Stopping and starting', () => {
     );
     writeFileSync(secretFile(settings), wrong);
     expect(await failureOf(startGatehouse(settings))).to.include(`Check ${secretFile(settings)}`);
+  });
+});
+
+describe('A connection that a proxy has kept', () => {
+  it('gets one last answer after the port has closed, and is told so', async () => {
+    const server = await startServer(sqlite, { shutdown_delay: '1s' });
+    const agent = new Agent({ keepAlive: true });
+    async function post() {
+      const options = { host: '127.0.0.1', port: server.port, path: '/token', method: 'POST' };
+      const [reply] = await once(request({ ...options, agent }).end(), 'response');
+      await once(reply.resume(), 'end');
+      return [reply.statusCode, reply.headers.connection];
+    }
+    expect(await post()).to.eql([400, 'keep-alive']);
+    const stopped = server.stop();
+    await portClosed(server);
+    expect(await post()).to.eql([400, 'close']);
+    await stopped;
   });
 });
 
