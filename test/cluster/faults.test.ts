@@ -2,14 +2,13 @@ import { expect } from 'chai';
 import { Redis } from 'ioredis';
 import { openLedger } from '../../bench/support/ledger.ts';
 import { startLoad } from '../../bench/support/load.ts';
+import { codeRequest, signedIn, typePassword } from '../support/protocol-steps.ts';
 import { eventually } from '../support/services.ts';
 import { describeCluster } from './cluster.ts';
 
-describeCluster('A cluster under load', (theCluster) => {
-  let cluster;
+describeCluster('A cluster under load', (cluster) => {
   let ledger;
   before(async () => {
-    cluster = theCluster();
     ledger = await openLedger(cluster);
   });
 
@@ -41,14 +40,44 @@ describeCluster('A cluster under load', (theCluster) => {
     return [...new Set(errors.map(({ status }) => status))];
   }
 
-  const probes = () =>
-    Promise.all(
-      ['healthz', 'readyz'].map(
-        async (probe) => (await fetch(`${cluster.nodes[0].url}/${probe}`)).status,
-      ),
-    );
+  /**
+   * The store comes back only once every request has its answer, so nothing but Gatehouse's own time
+   * limits can end the wait. A request that hung would get nginx's 504.
+   */
+  async function expectRefusalsBetween(takeAway, bringBack) {
+    const { app, browser, user, tokens } = await signedIn(cluster);
+    const [{ page }, code] = [await app.start(cluster.browser()), await codeRequest(app, browser)];
+    const authorization = `Bearer ${tokens.access_token}`;
+    const requests = {
+      authorization: async () => browser.send((await app.request({ prompt: 'login' })).url),
+      password: () => typePassword(page, user),
+      exchange: () => app.post('/token', code),
+      refresh: () => app.tryRefresh(tokens.refresh_token),
+      userinfo: () => browser.send('/userinfo', { headers: { authorization, accept: '*/*' } }),
+    };
+    async function expectRefusal([name, send]) {
+      const { status, headers } = await send();
+      const retryAfter = headers.get?.('retry-after') ?? headers['retry-after'];
+      expect([status, retryAfter], name).to.eql([503, '5']);
+    }
+    async function expectAliveButUnready({ url }) {
+      expect((await fetch(`${url}/healthz`)).status).to.equal(200);
+      expect((await fetch(`${url}/readyz`)).status).to.equal(503);
+    }
 
-  it('loses nothing while each node in turn is stopped and started', async () => {
+    const statuses = await survive(async () => {
+      await takeAway();
+      await Promise.all([
+        ...Object.entries(requests).map(expectRefusal),
+        ...cluster.nodes.map(expectAliveButUnready),
+      ]).finally(bringBack);
+    });
+    expect(statuses).to.eql([503]);
+  }
+
+  const everyMember = (act) => Promise.all(cluster.mongodb.members.map((one) => one[act]()));
+
+  it('fails no request while each node in turn is stopped and started', async () => {
     const statuses = await survive(async (more) => {
       for (const node of cluster.nodes) {
         expect(await node.stop('SIGTERM')).to.equal(0);
@@ -56,8 +85,7 @@ describeCluster('A cluster under load', (theCluster) => {
         await more('done', 3);
       }
     });
-    // nginx does not watch /readyz, so it may send a POST just as a connection closes.
-    expect([502]).to.include.members(statuses);
+    expect(statuses).to.eql([]);
   });
 
   it('carries on when a node is killed, and takes it back', async () => {
@@ -82,15 +110,23 @@ describeCluster('A cluster under load', (theCluster) => {
     expect(statuses).to.eql([503]);
   });
 
-  it('answers 503 while Redis is away, and resumes when it comes back empty', async () => {
-    const statuses = await survive(async (more) => {
-      await cluster.redis.stop('SIGKILL');
-      await more('failed', 12);
-      expect(await probes()).to.eql([200, 503]);
-      await cluster.redis.start();
-    });
-    expect(statuses).to.eql([503]);
-  });
+  it('answers 503 while all of MongoDB is down, and resumes when it is back', () =>
+    expectRefusalsBetween(
+      () => everyMember('stop'),
+      () => everyMember('start').then(cluster.mongodb.elect),
+    ));
+
+  it('answers 503 while MongoDB is frozen, and resumes when it thaws', () =>
+    expectRefusalsBetween(
+      () => everyMember('freeze'),
+      () => everyMember('thaw'),
+    ));
+
+  it('answers 503 while Redis is away, and resumes when it comes back empty', () =>
+    expectRefusalsBetween(cluster.redis.stop, cluster.redis.start));
+
+  it('answers 503 while Redis is frozen, and resumes when it thaws', () =>
+    expectRefusalsBetween(cluster.redis.freeze, cluster.redis.thaw));
 
   it('loses only sign-ins in progress when Redis is wiped', async () => {
     const redis = new Redis(cluster.redis.url);

@@ -23,8 +23,14 @@ export async function startReplicaSet() {
       const hellos = await Promise.allSettled(members.map((one) => command(one, { hello: 1 })));
       return members.find((_, n) => hellos[n].value?.isWritablePrimary);
     });
-  // Otherwise the first election waits for its timer.
-  await eventually('an election', () => command(members[0], { replSetStepUp: 1 }));
-  await primary();
-  return { members, primary, url: `mongodb://${hosts.join()}/gatehouse?replicaSet=test` };
+  /** Without this, members that have just started wait for a timer. */
+  async function elect() {
+    await eventually('an election', async () => {
+      for (const member of members)
+        if (await command(member, { replSetStepUp: 1 }).catch(() => false)) return true;
+    });
+    await primary();
+  }
+  await elect();
+  return { members, primary, elect, url: `mongodb://${hosts.join()}/gatehouse?replicaSet=test` };
 }
