@@ -7,6 +7,7 @@ import { DAY, HOUR, MINUTE } from '../../src/domain/time.ts';
 import { message } from '../../src/outbox/message.ts';
 import { secretFile } from '../../src/startup/master-secret.ts';
 import { insert, replace } from '../../src/storage/writes.ts';
+import { terminalOf } from '../cli/terminal.ts';
 import { amendAccount } from '../support/interference.ts';
 import { signIn } from '../support/people.ts';
 import { cluster, OPERATOR, sqlite, startServer } from '../support/server.ts';
@@ -162,6 +163,52 @@ describe('gatehouse doctor', () => {
       .and.include('| wiki | aal1 | yes | no | everybody |')
       .and.include('| Key \\| \\<b\\>\\[on order\\](x) |')
       .and.not.match(/hunter2|wiki-secret/);
+  });
+});
+
+describe('What gatehouse doctor prints', () => {
+  let server;
+  let cli;
+  before(async () => {
+    server = await startServer(sqlite);
+    cli = terminalOf(server);
+  });
+  after(() => server.stop());
+
+  it('is a line a finding, with each fix beneath, and a problem makes the status 1', async () => {
+    const { status, stdout, stderr } = await cli.attempt('doctor');
+    expect(stdout).to.include(
+      'problem  administrators  There is no administrator.\n' +
+        '                         Fix: Run: gatehouse setup-link\n',
+    );
+    expect(stdout).to.match(/^ok {7}database {8}It answers.*\nwarning {2}issuer /m);
+    expect([status, stderr]).to.eql([1, 'Problems: 1. Warnings: 2.\n']);
+  });
+
+  it('is nothing but JSON for a script, with the same status', async () => {
+    const { status, stdout } = await cli.attempt('doctor --json');
+    const { problems, warnings, findings } = JSON.parse(stdout);
+    expect([status, problems, warnings]).to.eql([1, 1, 2]);
+    expect(findings).to.deep.include({
+      check: 'administrators',
+      status: 'problem',
+      message: 'There is no administrator.',
+      fix: 'Run: gatehouse setup-link',
+    });
+  });
+
+  it('is the policy alone with --policy, whatever is wrong', async () => {
+    expect(await cli.succeed('doctor --policy'))
+      .to.match(/^# /)
+      .and.include('| `tiers.privileged.minimum_acr` | phr |');
+    expect(await cli.failure('doctor --policy --json')).to.include('cannot be used with');
+  });
+
+  it('has status 0 when only warnings are left', async () => {
+    await addStaff(server);
+    expect(await cli.succeed('doctor'))
+      .to.match(/^warning {2}administrators {2}There is one/m)
+      .and.not.match(/^problem/m);
   });
 });
 
