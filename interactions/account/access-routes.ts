@@ -98,10 +98,13 @@ export function accessRoutes(router: WebRouter, front: Front): void {
     next: '/account/apps?done=withdrawn',
   });
 
-  account.page('/account/activity', async (_, signedIn) => ({
-    template: 'account/activity',
-    data: { events: await recentActivity(services, signedIn.account) },
-  }));
+  account.page('/account/activity', async (_, signedIn) => {
+    const events = await recentActivity(services, signedIn.account);
+    const ids = [...new Set(events.map(({ client_id }) => client_id))];
+    const names = ids.map(async (id) => [id, (await appOf(front, id))?.name] as const);
+    const appNames = new Map(await Promise.all(names));
+    return { template: 'account/activity', data: { events, appNames } };
+  });
 
   account.page('/account/check-up', async (_, { account: own }) => {
     const [{ sessions }, apps] = await Promise.all([

@@ -13,6 +13,11 @@ import type { Front, WebContext, WebRouter } from '../site.ts';
 
 const PAGE = '/approve';
 
+const NEXT_AFTER: Record<string, [label: string, path: string]> = {
+  password_blocked: ['approve.password_blocked.action', '/recover'],
+  stopped: ['dispute.done.check_up', '/account/check-up'],
+};
+
 /** The pages of an approving device. Its script signs each form; no session is involved. */
 export function approveRoutes(router: WebRouter, front: Front): void {
   const { services } = front;
@@ -44,15 +49,12 @@ export function approveRoutes(router: WebRouter, front: Front): void {
   function report(ctx: WebContext, outcome: Outcome<boolean>, ifSo: string, ifNot: string) {
     const { t, path } = front.views;
     const result = outcome.ok ? (outcome.value ? ifSo : ifNot) : 'failed';
+    const [label, to] = NEXT_AFTER[result] ?? ['approve.again', PAGE];
     renderMessage(front, ctx, {
       symbol: result === 'approved' ? 'check' : 'alert',
       title: t(`approve.${result}.title`),
       text: outcome.ok ? t(`approve.${result}.text`) : explain(front, ctx, outcome),
-      actions: [
-        result === 'password_blocked'
-          ? { label: t('approve.password_blocked.action'), href: path('/recover') }
-          : { label: t('approve.again'), href: path(PAGE) },
-      ],
+      actions: [{ label: t(label), href: path(to) }],
     });
   }
 

@@ -13,7 +13,11 @@ onEachBackend("An account's sessions, apps and activity", (backend) => {
   let app;
   before(async () => {
     server = await startServer(backend, {
-      clients: [clientNamed('wiki'), clientNamed('notes', { first_party: false })],
+      clients: [
+        clientNamed('wiki'),
+        clientNamed('notes', { first_party: false }),
+        clientNamed('cal', { client_name: 'Calendar' }),
+      ],
     });
     app = await server.app();
   });
@@ -137,5 +141,11 @@ onEachBackend("An account's sessions, apps and activity", (backend) => {
       'Signed in with your password',
       'Your account was imported',
     ]);
+  });
+
+  it('calls an app by its name in the activity', async () => {
+    const person = { ...(await server.addUser()), server, browser: server.browser() };
+    await (await server.app('cal')).signIn(person.browser, person);
+    expect((await visit(person, '/account/activity')).text).to.include('· Calendar ·');
   });
 });

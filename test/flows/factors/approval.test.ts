@@ -167,7 +167,8 @@ onEachBackend('Device approval', (backend) => {
   it('kills the mailed link, and spares the password, on "not me" to a reset', async () => {
     const { person, device } = await equipped();
     const waiting = await (await openRecovery(person, 'reset')).press('Ask my device');
-    expect((await device.disown()).text).not.to.include('Somebody knows your password');
+    const { text } = await device.disown();
+    expect(text).to.include('Start the check-up').and.not.include('Somebody knows your password');
     expect((await credentialsOf(person, 'password'))[0].state).to.equal('ACTIVE');
     expect((await waiting.submit()).title).to.match(/link/);
   });
