@@ -3,6 +3,8 @@ import type { Refusal } from '../domain/outcome.ts';
 const BY_REASON: Record<string, string> = {
   already_approved: 'You have approved this request already. It needs somebody else.',
   account_contested: 'The account has an open dispute or takeover. Settle that first.',
+  account_pending_enrollment:
+    'The person has yet to accept their invitation. Inviting them again makes a new link.',
   account_not_privileged: 'Only a privileged account can have an exception.',
   client_id_taken: 'There is a client with that id already.',
   mail_is_available: 'The link is mailed to the person, so it is not handed out.',

@@ -36,7 +36,10 @@ export function keysCommand(program: Command): void {
   });
   addAction(keys, 'rotate', KEYS.rotateSigningKeys, {
     flags: { at_once: 'now' },
-    say: () => 'New keys are published. `gatehouse keys list` shows when they sign.',
+    say: (_, { at_once }) =>
+      at_once
+        ? 'New keys sign from now on, and the old ones are withdrawn.'
+        : 'New keys are published. `gatehouse keys list` shows when they sign.',
   });
   keys
     .command('rotate-secret')

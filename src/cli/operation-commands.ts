@@ -35,7 +35,7 @@ interface Presentation<Output> extends FieldOptions {
   prepare?(typed: Fields, options: OptionValues, services: Services): Fields | Promise<Fields>;
   afterwards?(services: Services): Promise<void>;
   /** Without this, the result is printed as an outline. */
-  say?(result: Output): string;
+  say?(result: Output, typed: Fields): string;
 }
 
 /** A command that runs one operation. Its arguments and options are the operation's fields. */
@@ -56,7 +56,7 @@ export function addAction<Output>(
       if (typeof typed.user === 'string') typed.user = await userIdOf(services, typed.user);
       const result = await perform(services, operation, await prepare(typed, options, services));
       if (options.json) printJson(result);
-      else printLines(say(result));
+      else printLines(say(result, typed));
       await afterwards?.(services);
     }),
   );

@@ -79,10 +79,10 @@ describe('Managing the service from the command line, while the server runs', ()
   });
 
   it('stages new signing keys, or replaces them now', async () => {
-    await cli.succeed('keys rotate');
+    expect(await cli.succeed('keys rotate')).to.include('shows when they sign');
     const staged = await cli.json('keys list');
     expect(staged.map(({ stage }) => stage).join()).to.equal('signing,signing,published,published');
-    await cli.succeed('keys rotate --now');
+    expect(await cli.succeed('keys rotate --now')).to.include('the old ones are withdrawn');
     const replaced = (await cli.json('keys list')).map(({ kid }) => kid);
     expect(replaced).to.have.length(2);
     expect(staged.filter(({ kid }) => replaced.includes(kid))).to.eql([]);

@@ -120,6 +120,11 @@ describe('Managing people from the command line, while the server runs', () => {
     expect((await cli.json('users show', id)).name).to.equal(name);
   });
 
+  it('says how to help somebody who has yet to join', async () => {
+    await cli.succeed('users invite late@example.com');
+    expect(await cli.failure('users recover late@example.com')).to.include('Inviting them again');
+  });
+
   for (const [command, cause] of [
     ['users show nobody\n', 'There is no user with the id, address or username "nobody\\u000a"'],
     ['users invite nobody', 'does not look like an email address'],
