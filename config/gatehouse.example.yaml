@@ -1,6 +1,7 @@
-# Copy this to gatehouse.yaml, then run `gatehouse config check`.
+# Copy this to gatehouse.yaml, delete what you do not need, and run `gatehouse config check`.
 # Every setting is optional. docs/settings.md lists them all.
 # ${NAME} is filled in from the variable NAME, or from the file that NAME_FILE names.
+# As it stands, this file needs SMTP_URL, WIKI_SECRET and JOB_SECRET.
 
 # The public URL. Without one, Gatehouse runs in trial mode on http://localhost:3000.
 issuer: https://id.example.com

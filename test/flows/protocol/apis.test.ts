@@ -52,6 +52,10 @@ onEachBackend('Services and APIs', (backend) => {
       expect(claims).to.include({ aud: FILES, sub: 'job', client_id: 'job', scope: 'read' });
       expect(claims).not.to.have.any.keys('acr', 'amr', 'auth_time');
       expect(claims.exp - claims.iat).to.equal(600);
+      for (const path of ['/introspect', '/revoke']) {
+        const { body } = await (await server.app('job')).post(path, { token: reply.access_token });
+        expect(body.error, path).to.equal('unsupported_token_type');
+      }
     });
 
     it('give an opaque token otherwise, which opens no userinfo and can be revoked', async () => {
