@@ -3,6 +3,7 @@ import { Router } from '@koa/router';
 import Koa from 'koa';
 import type { Views } from '../views/views.ts';
 import { accessRoutes } from './account/access-routes.ts';
+import { dataRoutes } from './account/data-routes.ts';
 import { profileRoutes } from './account/profile-routes.ts';
 import { secondStepSetupRoutes } from './account/second-step-routes.ts';
 import { securityRoutes } from './account/security-routes.ts';
@@ -56,6 +57,7 @@ const JOURNEYS = [
   securityRoutes,
   secondStepSetupRoutes,
   accessRoutes,
+  dataRoutes,
   adminRoutes,
   apiRoutes,
   assetRoutes,

@@ -1,4 +1,3 @@
-import { closeAccount, exportAccount } from '../../src/ceremonies/account/data.ts';
 import { connectedApps, recentActivity } from '../../src/ceremonies/account/overview.ts';
 import {
   endSession,
@@ -10,15 +9,13 @@ import { consentOf, withdrawConsent } from '../../src/ceremonies/consent.ts';
 import { activeCredentials } from '../../src/domain/account.ts';
 import { holds } from '../../src/domain/capability.ts';
 import { knownDevices } from '../../src/domain/habits.ts';
-import { accept } from '../../src/domain/outcome.ts';
 import { currentLevel } from '../../src/domain/session.ts';
 import { appOf } from '../flows.ts';
 import { clearSessionCookie } from '../http/cookies.ts';
-import { render } from '../http/respond.ts';
 import type { Front, WebRouter } from '../site.ts';
 import { accountRouter, confirmation } from './guard.ts';
 
-/** Who and what has access to the account, what has happened to it, and its data. */
+/** Who and what has access to the account, and what has happened to it. */
 export function accessRoutes(router: WebRouter, front: Front): void {
   const { services, views } = front;
   const account = accountRouter(router, front);
@@ -118,38 +115,5 @@ export function accessRoutes(router: WebRouter, front: Front): void {
       template: 'account/check-up',
       data: { sessions, apps, hasPassword: holds(own, 'password'), passwordIsNew },
     };
-  });
-
-  account.page('/account/data', () => ({ template: 'account/data' }));
-
-  account.change('/account/export', {
-    transition: 'account.export',
-    fields: {},
-    show: () => confirmation('export', '/account/data'),
-    async submit(ctx) {
-      const outcome = await exportAccount(services, ctx.state.visitor);
-      if (!outcome.ok) return outcome;
-      ctx.attachment('account.json');
-      ctx.body = JSON.stringify(outcome.value, null, 2);
-      return accept(undefined);
-    },
-  });
-
-  account.change('/account/close', {
-    transition: 'account.close',
-    fields: {},
-    show: () => confirmation('close', '/account/data'),
-    async submit(ctx) {
-      const outcome = await closeAccount(services, ctx.state.visitor);
-      if (!outcome.ok) return outcome;
-      clearSessionCookie(front, ctx);
-      render(front, ctx, 'message', {
-        symbol: 'check',
-        title: views.t('account.closed.title'),
-        text: views.t('account.closed.text'),
-        actions: [{ label: views.t('common.home'), href: views.path('/') }],
-      });
-      return outcome;
-    },
   });
 }

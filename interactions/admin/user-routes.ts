@@ -1,7 +1,8 @@
 import { namesIn, readAuditLog } from '../../src/ceremonies/administration/audit-log.ts';
 import { endEveryonesSessions } from '../../src/ceremonies/administration/groups.ts';
 import { inviteUser } from '../../src/ceremonies/administration/invitations.ts';
-import { listUsers, showUser } from '../../src/ceremonies/administration/user-queries.ts';
+import { showUser } from '../../src/ceremonies/administration/user-queries.ts';
+import { listUsers } from '../../src/ceremonies/administration/user-search.ts';
 import {
   closeUser,
   editUser,

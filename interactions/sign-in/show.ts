@@ -1,5 +1,5 @@
 import { puzzleFor } from '../../src/ceremonies/campaigns.ts';
-import { allowsAutomaticPasskey } from '../../src/ceremonies/new-factor.ts';
+import { allowsAutomaticPasskey } from '../../src/ceremonies/new-passkey.ts';
 import { minimumPasswordLength } from '../../src/ceremonies/new-password.ts';
 import { loadProgress, type Progress, stepOf } from '../../src/ceremonies/sign-in/progress.ts';
 import { accountLabel, activeCredentials, verifiedAddresses } from '../../src/domain/account.ts';

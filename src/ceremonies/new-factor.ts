@@ -18,9 +18,6 @@ import { verifyNewTotp } from './new-totp.ts';
 import { verifyNewPhone } from './phone.ts';
 import type { Services } from './services.ts';
 
-export { allowsAutomaticPasskey, passkeyCreationOptions } from './new-passkey.ts';
-export { totpSetup } from './new-totp.ts';
-
 // Adding a factor is the same on the account page, in a sign-in and at sign-up. Only the right to
 // do it differs, and that is the caller's to check.
 

@@ -9,8 +9,7 @@ import type { ImportRow } from './row.ts';
 
 export type { ImportRow } from './row.ts';
 
-export const IMPORT_FORMATS = ['csv', 'jsonl', 'keycloak'] as const;
-export type ImportFormat = (typeof IMPORT_FORMATS)[number];
+type ImportFormat = 'csv' | 'jsonl' | 'keycloak';
 
 export interface ReadOptions {
   format?: ImportFormat;

@@ -93,5 +93,3 @@ export async function testAuthority(rootSettings: CertificateSettings = {}) {
     remove: () => rm(folder, { recursive: true }),
   };
 }
-
-export type TestAuthority = Awaited<ReturnType<typeof testAuthority>>;

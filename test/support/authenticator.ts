@@ -9,7 +9,7 @@ import {
   signWith,
 } from './authenticator-keys.ts';
 
-export { type TestAuthority, testAuthority } from './authenticator-authority.ts';
+export { testAuthority } from './authenticator-authority.ts';
 
 export interface AuthenticatorSettings {
   origin: string;
@@ -167,5 +167,3 @@ export function softwareAuthenticator({
 
   return { create, get, credentials };
 }
-
-export type SoftwareAuthenticator = ReturnType<typeof softwareAuthenticator>;

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { endEveryonesSessions } from '../../ceremonies/administration/groups.ts';
 import { inviteUser } from '../../ceremonies/administration/invitations.ts';
-import { listUsers, showUser } from '../../ceremonies/administration/user-queries.ts';
+import { showUser } from '../../ceremonies/administration/user-queries.ts';
+import { listUsers } from '../../ceremonies/administration/user-search.ts';
 import {
   closeUser,
   editUser,

@@ -26,8 +26,6 @@ import type { Services } from '../services.ts';
 import { type QueuedRequest, queued } from './queue.ts';
 import { approvalsNeededFor, prepareRequest } from './requests.ts';
 
-export { listRequests, showRequest } from './queue.ts';
-
 function reporting(
   account: Account,
   request: RecoveryRequest,

@@ -6,13 +6,8 @@ import { accept, type Outcome, refuse } from '../../domain/outcome.ts';
 import { lacksBoundKey } from '../../domain/privilege.ts';
 import type { Write } from '../../storage/port.ts';
 import { remove } from '../../storage/writes.ts';
-import {
-  claimNewFactor,
-  type FactorInput,
-  passkeyCreationOptions,
-  verifyNewFactor,
-  withNewFactor,
-} from '../new-factor.ts';
+import { claimNewFactor, type FactorInput, verifyNewFactor, withNewFactor } from '../new-factor.ts';
+import { passkeyCreationOptions } from '../new-passkey.ts';
 import { prepareRecoveryCodes } from '../recovery-codes.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';

@@ -7,7 +7,7 @@ import {
   setUserGroups,
   setUserRole,
 } from '../../../src/ceremonies/administration/privileges.ts';
-import { listUsers } from '../../../src/ceremonies/administration/user-queries.ts';
+import { listUsers } from '../../../src/ceremonies/administration/user-search.ts';
 import {
   closeUser,
   editUser,

@@ -1,12 +1,11 @@
 import { expect } from 'chai';
+import { listRequests, showRequest } from '../../../src/ceremonies/recovery/queue.ts';
 import {
   approveRequest,
   denyRequest,
   handOutRecoveryLink,
-  listRequests,
   openRequest,
   recoverUser,
-  showRequest,
 } from '../../../src/ceremonies/recovery/review.ts';
 import { DAY, MINUTE } from '../../../src/domain/time.ts';
 import {

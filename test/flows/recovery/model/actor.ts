@@ -7,7 +7,7 @@ import {
 import { actOnCredential } from '../../../../src/ceremonies/account/credentials.ts';
 import { addFactor, addPasskeyOptions } from '../../../../src/ceremonies/account/factors.ts';
 import { setPassword } from '../../../../src/ceremonies/account/password.ts';
-import { totpSetup } from '../../../../src/ceremonies/new-factor.ts';
+import { totpSetup } from '../../../../src/ceremonies/new-totp.ts';
 import {
   completeRecovery,
   completionOptions,
