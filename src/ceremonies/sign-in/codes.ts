@@ -25,7 +25,8 @@ export async function signInWithTotp(
     ...steps,
     verify() {
       const opened = services.keyring.open<string>('totp_seed', seed, check.value.account.id);
-      return verifyTotp({ seed: opened, code, lastStep, now: services.clock.now() });
+      const drift = services.settings.totp.drift_steps;
+      return verifyTotp({ seed: opened, code, lastStep, drift, now: services.clock.now() });
     },
     decide({ progress, account, credential }: Asked<'totp'>, { step }, now) {
       if (credential.id !== id) return refuse('bad_code', 'totp_changed_meanwhile');
