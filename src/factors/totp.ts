@@ -45,8 +45,8 @@ export interface TotpExpectations {
   /** This step and every earlier one are spent (RFC 6238, section 5.2). */
   lastStep: number;
   now: Instant;
-  /** How many steps early or late a code may be. One, unless the settings say otherwise. */
-  drift?: number;
+  /** How many steps early or late a code may be. */
+  drift: number;
 }
 
 export async function verifyTotp({
@@ -54,7 +54,7 @@ export async function verifyTotp({
   code,
   lastStep,
   now,
-  drift = 1,
+  drift,
 }: TotpExpectations): Promise<Outcome<{ step: number }>> {
   const typed = plainCode(code);
   if (!/^\d{6}$/.test(typed)) return refuse('bad_code', 'totp_malformed');

@@ -14,7 +14,8 @@ const seed = 'GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ';
 /** RFC 4226, appendix D: its codes for steps 0 to 4. */
 const CODES = ['755224', '287082', '359152', '969429', '338314'];
 
-const atStepTwo = (code, lastStep = -1) => verifyTotp({ seed, code, lastStep, now: 60_000 });
+const atStepTwo = (code, lastStep = -1) =>
+  verifyTotp({ seed, code, lastStep, now: 60_000, drift: 1 });
 const accepted = (step) => ({ ok: true, value: { step } });
 const refused = (reason) => ({ ok: false, code: 'bad_code', reason });
 
@@ -29,7 +30,7 @@ describe('TOTP', () => {
   ]) {
     it(`accepts the RFC 6238 vector for ${seconds}`, async () => {
       const code = eightDigits.slice(2);
-      const outcome = await verifyTotp({ seed, code, lastStep: 0, now: seconds * 1000 });
+      const outcome = await verifyTotp({ seed, code, lastStep: 0, now: seconds * 1000, drift: 1 });
       expect(outcome).to.deep.equal(accepted(step));
     });
   }
@@ -110,7 +111,7 @@ describeWith(['oathtool'], 'TOTP beside oathtool', () => {
       const flags = ['--totp', '--base32', '--now=@1800000000', text];
       const code = execFileSync('oathtool', flags, { encoding: 'utf8' });
       const expected = { seed: parseTotpSeed(text), code, lastStep: 0, now: 1_800_000_000_000 };
-      expect(await verifyTotp(expected)).to.deep.equal(accepted(60_000_000));
+      expect(await verifyTotp({ ...expected, drift: 1 })).to.deep.equal(accepted(60_000_000));
     });
   }
 });

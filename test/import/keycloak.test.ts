@@ -60,7 +60,9 @@ describe('importing a Keycloak export', () => {
   it('keeps an authenticator app working', async () => {
     const seed = row('totp').user.totpSeed;
     expect(seed).to.equal(SEED);
-    expect(await verifyTotp({ seed, lastStep: 0, ...ENROLMENT })).to.include({ ok: true });
+    expect(await verifyTotp({ seed, lastStep: 0, drift: 1, ...ENROLMENT })).to.include({
+      ok: true,
+    });
   });
 
   it('does not make a temporary password permanent', () => {
