@@ -1,4 +1,5 @@
-import { chmodSync, readdirSync } from 'node:fs';
+import { chmodSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'chai';
 import { createBreakGlass } from '../../src/ceremonies/administration/break-glass.ts';
 import { decisionRecord } from '../../src/cli/doctor/decision-record.ts';
@@ -133,6 +134,17 @@ describe('gatehouse doctor', () => {
     expect(settings).to.match(
       /argon2.*\n.*passwords.min_length.*\n.*risk.mode.*\n.*code_by_account/,
     );
+  });
+
+  it('finds a list of breached passwords that is missing, or is something else', async () => {
+    const file = join(temporaryFolder(), 'sha1.txt');
+    const passwords = { ...server.settings.passwords, breached: { file } };
+    const complaint = async () => (await found({ passwords }))['breach-list'];
+    expect(await complaint()).to.match(/^problem: No password is checked .* ENOENT/);
+    writeFileSync(file, 'password\n123456\nqwerty\n');
+    expect(await complaint()).to.include('it is not a list of `SHA1:count` lines');
+    writeFileSync(file, `${'A'.repeat(40)}:3\n`);
+    expect(await complaint()).to.equal(undefined);
   });
 
   it('finds an exposed secret, a wrong one and a missing database, and makes none', async () => {

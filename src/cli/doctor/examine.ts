@@ -4,6 +4,7 @@ import type { Log } from '../../domain/log.ts';
 import type { Clock } from '../../domain/time.ts';
 import { openServices } from '../../startup/services.ts';
 import { checkAdministrators, checkBreakGlass, checkExceptions } from './accounts.ts';
+import { checkBreachFile } from './breach-file.ts';
 import { checkClock, type Witness } from './clock.ts';
 import { checkDatabase, inspectDatabase } from './database.ts';
 import { type Finding, type Findings, problem, sound } from './finding.ts';
@@ -49,6 +50,7 @@ export async function examine(loaded: LoadedSettings, clock: Clock): Promise<Rep
   }
 
   await run('settings', checkSettings(loaded), 'None is known to be weak.');
+  await run('breach-list', checkBreachFile(settings));
   const opened = await open().catch((error) => unable('database', error));
   if (opened) {
     const { condition, services } = opened;
