@@ -1,15 +1,17 @@
 // `tsx scripts/screenshots.ts` regenerates the README's pictures in docs/images.
 // `tsx scripts/screenshots.ts FOLDER [WORDS]` writes every page and mail there instead, for a design
-// review, or only the scenes whose title has those words.
+// review, or only the scenes whose title has those words: "console" and "mail" are two more.
 
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
+import { startEmptyConsole, startOrganisation } from '../test/browser/tour/organisation.ts';
 import { SCENES } from '../test/browser/tour/scenes.ts';
 import { play, type Stage, startStage } from '../test/browser/tour/stage.ts';
+import { shareCookies } from '../test/flows/console/world.ts';
 import { closeChromium, closePages, DESKTOP, newPage, PHONE } from '../test/support/chromium.ts';
 import { addAuthenticator, withoutAutofill } from '../test/support/chromium-authenticator.ts';
 import { field, finishTotpSetup, press, typePassword } from '../test/support/chromium-steps.ts';
-import { sampleMail } from '../test/views/sample-mail.ts';
+import { nameOf, sampleMail } from '../test/views/sample-mail.ts';
 import { writeMail } from '../views/mail.ts';
 import { createViews } from '../views/views.ts';
 
@@ -58,11 +60,20 @@ async function forReview(stage: Stage, folder: string, words = '') {
     await play(scene, stage, page, (name) => shoot(page, name));
     await closePages();
   }
+  for (const start of 'console'.includes(words) ? [startEmptyConsole, startOrganisation] : []) {
+    const [{ server, administrator, pages }, page] = [await start(), await newPage()];
+    await shareCookies(server, await administrator.signIn(), page);
+    for (const { name, path } of pages) {
+      await page.goto(`${server.issuer}${path}`);
+      await shoot(page, name);
+    }
+    await server.stop();
+  }
   const page = await newPage();
   const views = createViews({ issuer: 'https://id.example.com', brand: 'Gatehouse' });
-  for (const mail of words ? [] : sampleMail()) {
+  for (const mail of 'mail'.includes(words) ? sampleMail() : []) {
     await page.setContent(writeMail(views, mail).html);
-    await shoot(page, `mail-${mail.template}`);
+    await shoot(page, `mail-${nameOf(mail)}`);
   }
 }
 

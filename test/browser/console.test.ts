@@ -1,30 +1,26 @@
 import { expect } from 'chai';
-import { furnish, send, shareCookies } from '../flows/console/world.ts';
+import { shareCookies } from '../flows/console/world.ts';
 import { DESKTOP, describeInChromium, newPage, PHONE } from '../support/chromium.ts';
 import { axeViolations, expectAccessible, overflow } from '../support/chromium-accessibility.ts';
 import { expectHeading, press, submit } from '../support/chromium-steps.ts';
 import { newPerson } from '../support/people.ts';
-import { sqlite, startServer } from '../support/server.ts';
+import { startEmptyConsole, startOrganisation } from './tour/organisation.ts';
 
 /** As long as a name can be, and with nowhere to break. */
 const LONG_NAME = 'W'.repeat(128);
 
 describeInChromium('The console', () => {
   let server;
-  let world;
+  let administrator;
+  let pages;
   before(async () => {
-    server = await startServer(sqlite);
-    world = await furnish(server, LONG_NAME);
-    await server
-      .browser()
-      .open(`/authorize?client_id=notes&redirect_uri=https://a.test/${LONG_NAME}`);
-    await send(server.browser(), '/account', { username: world.user.email, password: 'wrong' });
+    ({ server, administrator, pages } = await startOrganisation(LONG_NAME));
   });
   after(() => server.stop());
 
   async function administratorsPage(options = {}) {
     const page = await newPage(options);
-    await shareCookies(server, await world.administrator.signIn(), page);
+    await shareCookies(server, await administrator.signIn(), page);
     return page;
   }
 
@@ -39,6 +35,16 @@ describeInChromium('The console', () => {
       return reply.status;
     }, path);
 
+  async function faultsOn(page, wanted) {
+    const faults = [];
+    for (const { path } of wanted) {
+      expect(await swapIn(page, path), path).to.equal(200);
+      const found = [...(await overflow(page)), ...(await axeViolations(page))];
+      faults.push(...found.map((fault) => `${path}: ${fault}`));
+    }
+    return faults;
+  }
+
   // Forms share one template, which the test of a refused form sees on a desktop.
   for (const [title, options, withForms] of [
     ['every page, dark and at 320 px', { colorScheme: 'dark', viewport: PHONE }, true],
@@ -47,18 +53,23 @@ describeInChromium('The console', () => {
     it(`passes axe-core, and never scrolls sideways, on ${title}`, async () => {
       const page = await administratorsPage(options);
       await page.goto(`${server.issuer}/admin`);
-      const pathsOf = (wanted) =>
-        world.routes.filter(({ method }) => method === wanted).map(({ path }) => path);
-      const faults = [];
-      for (const path of pathsOf('GET')) {
-        if (!withForms && pathsOf('POST').includes(path)) continue;
-        expect(await swapIn(page, path), path).to.equal(200);
-        const found = [...(await overflow(page)), ...(await axeViolations(page))];
-        faults.push(...found.map((fault) => `${path}: ${fault}`));
-      }
+      const wanted = pages.filter(({ isForm }) => withForms || !isForm);
+      const faults = await faultsOn(page, wanted);
       expect(faults, faults.join('\n')).to.eql([]);
     });
   }
+
+  it('is accessible while its lists are empty', async () => {
+    const empty = await startEmptyConsole();
+    try {
+      const page = await newPage({ viewport: PHONE });
+      await shareCookies(empty.server, empty.administrator.browser, page);
+      await page.goto(`${empty.server.issuer}/admin`);
+      expect(await faultsOn(page, empty.pages)).to.eql([]);
+    } finally {
+      await empty.server.stop();
+    }
+  });
 
   it('is accessible when it refuses a form, and when it shows a secret', async () => {
     const page = await administratorsPage();
@@ -94,6 +105,6 @@ describeInChromium('The console', () => {
     await expectHeading(page, 'Recovery by mailbox');
     expect(await page.locator('.facts').innerText()).to.include('Cooling off');
     const [approval] = await server.events({ type: 'auth.recovery.approved' });
-    expect(approval).to.include({ subject_id: owner.id, actor_id: world.administrator.id });
+    expect(approval).to.include({ subject_id: owner.id, actor_id: administrator.id });
   });
 });

@@ -4,7 +4,7 @@ import { EVENT_TYPES } from '../../src/domain/events.ts';
 import { readView } from '../../views/files.ts';
 import { writeMail } from '../../views/mail.ts';
 import { createViews } from '../../views/views.ts';
-import { sampleMail } from './sample-mail.ts';
+import { nameOf, sampleMail } from './sample-mail.ts';
 
 const MARKUP = `</title><img src=x onerror="alert('{brand}')">&amp;`;
 const issuer = 'https://id.example.com';
@@ -23,11 +23,11 @@ describe('Mail', () => {
     const worded = Object.entries(JSON.parse(readView('messages/en/mail.json')).mail)
       .filter(([, parts]) => parts.subject)
       .map(([template]) => template);
-    expect(sampleMail().map(({ template }) => template)).to.have.members(worded);
+    expect(sampleMail().map(({ template }) => template)).to.include.members(worded);
   });
 
   for (const [index, mail] of sampleMail().entries()) {
-    it(`says the same in text and in HTML: ${mail.template}`, () => {
+    it(`says the same in text and in HTML: ${nameOf(mail)}`, () => {
       const { subject, text, html } = writeMail(plain, mail);
       expect(`${subject}\n${text}`)
         .to.contain('Example')
@@ -43,7 +43,7 @@ describe('Mail', () => {
       }
     });
 
-    it(`keeps markup in names as text: ${mail.template}`, () => {
+    it(`keeps markup in names as text: ${nameOf(mail)}`, () => {
       const { html } = writeMail(marked, sampleMail(MARKUP, `${MARKUP}@example.com`)[index]);
       expect(html).not.to.contain('<img');
       expect(tags(html)).to.deep.equal(tags(writeMail(plain, mail).html));

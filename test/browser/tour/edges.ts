@@ -1,7 +1,9 @@
 import { inviteUser } from '../../../src/ceremonies/administration/invitations.ts';
+import { issueSetupLink } from '../../../src/ceremonies/administration/setup.ts';
 import { press, skipAnyOffer, submit, typePassword } from '../../support/chromium-steps.ts';
 import { OPERATOR } from '../../support/server.ts';
-import { LONG, type Scene } from './stage.ts';
+import { must } from '../../support/staff.ts';
+import { BREACHED_PASSWORD, LONG, type Scene } from './stage.ts';
 
 export const EDGES: Scene[] = [
   {
@@ -55,6 +57,36 @@ export const EDGES: Scene[] = [
       await press(page, 'Send it again');
       await see('sign-up-closed', 'Sign-up is not open');
       await mailless.restart({ signup: 'open' });
+    },
+  },
+  {
+    title: 'first-run set-up, and break-glass access',
+    async play(page, see, { mailless }) {
+      await page.goto((await must(issueSetupLink(mailless.services, OPERATOR))).url);
+      await see('setup', /^Set up/);
+      await submit(page, { 'Email address': 'founder@example.com' }, 'Continue');
+      await see('setup-passkey', /passkey/);
+      await press(page, 'Use a password and an authenticator app');
+      await see('setup-totp', 'Set up your authenticator app');
+      await page.goto(`${mailless.issuer}/admin/break-glass`);
+      await see('break-glass', 'Break-glass access');
+    },
+  },
+  {
+    title: 'a sign-in link, and a breached password',
+    async play(page, see, { server }) {
+      const user = await server.addUser({ password: BREACHED_PASSWORD });
+      await page.goto(`${server.issuer}/account`);
+      await typePassword(page, { ...user, password: 'a guess' });
+      await press(page, 'Get a sign-in link');
+      await see('sign-in-link', 'Get a sign-in link');
+      await page.goto(`${server.issuer}/account`);
+      await typePassword(page, user);
+      await see('mailbox-risk', 'Confirm that it is you');
+      await press(page, 'Email me a code');
+      const { code } = (await server.mailTo(user.email)).findLast((mail) => mail.code);
+      await submit(page, { 'Code from the email': code }, 'Continue');
+      await see('breached', 'Choose a new password');
     },
   },
   {

@@ -1,3 +1,5 @@
+import { initiateBackchannelAuthentication } from 'openid-client';
+import { openRecovery } from '../../flows/recovery/steps.ts';
 import {
   expectHeading,
   press,
@@ -9,7 +11,7 @@ import type { Scene } from './stage.ts';
 
 export const SECOND_STEPS: Scene[] = [
   {
-    title: 'device approval',
+    title: 'device approval of a sign-in, of an app’s request and of a reset',
     needsScript: true,
     async play(page, see, { server }) {
       const user = await server.addUser();
@@ -34,6 +36,26 @@ export const SECOND_STEPS: Scene[] = [
       // The waiting page goes on by itself.
       await page.goto(waiting);
       await expectHeading(page, 'Profile');
+      await page.goto(`${server.issuer}/approve`);
+      await see('approve-nothing', 'Nothing is waiting');
+
+      await initiateBackchannelAuthentication((await server.app('desk')).config, {
+        scope: 'openid email',
+        login_hint: user.email,
+        binding_message: 'Call 4172',
+      });
+      await page.goto(`${server.issuer}/approve`);
+      await see('approve-app-waiting', 'Is this you?');
+      await press(page, 'Review this request');
+      await see('approve-app-request', 'Let Help desk know that it is you?');
+      await press(page, 'Allow');
+      await see('approve-app-done', 'Approved');
+
+      await (await openRecovery({ ...user, server }, 'reset')).press('Ask my device');
+      await page.goto(`${server.issuer}/approve`);
+      await see('approve-reset', 'Is this you?');
+      await press(page, 'This is not me');
+      await see('approve-stopped', 'We stopped that request');
     },
   },
   {
