@@ -10,7 +10,13 @@ import { play, type Stage, startStage } from '../test/browser/tour/stage.ts';
 import { shareCookies } from '../test/flows/console/world.ts';
 import { closeChromium, closePages, DESKTOP, newPage, PHONE } from '../test/support/chromium.ts';
 import { addAuthenticator, withoutAutofill } from '../test/support/chromium-authenticator.ts';
-import { field, finishTotpSetup, press, typePassword } from '../test/support/chromium-steps.ts';
+import {
+  field,
+  finishTotpSetup,
+  press,
+  submit,
+  typePassword,
+} from '../test/support/chromium-steps.ts';
 import { nameOf, sampleMail } from '../test/views/sample-mail.ts';
 import { writeMail } from '../views/mail.ts';
 import { createViews } from '../views/views.ts';
@@ -66,6 +72,14 @@ async function forReview(stage: Stage, folder: string, words = '') {
     for (const { name, path } of pages) {
       await page.goto(`${server.issuer}${path}`);
       await shoot(page, name);
+    }
+    if (start === startOrganisation) {
+      await page.goto(`${server.issuer}/admin/new-api-key`);
+      await submit(page, { Name: 'Reports' }, 'Create key');
+      await shoot(page, 'admin-form-refused');
+      await page.getByLabel('See users').check();
+      await press(page, 'Create key');
+      await shoot(page, 'admin-shown-once');
     }
     await server.stop();
   }

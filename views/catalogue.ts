@@ -5,6 +5,15 @@ export type Tree = { [key: string]: string | Tree };
 export type Messages = ReadonlyMap<string, string>;
 export type Values = Record<string, string | number | undefined>;
 
+/** A value that is HTML already. It is a class so that nobody's parsed input can pass for one. */
+export class Markup {
+  readonly html: string;
+
+  constructor(html: string) {
+    this.html = html;
+  }
+}
+
 export const flatten = (tree: Tree, prefix = ''): [string, string][] =>
   Object.entries(tree).flatMap(([key, value]) =>
     typeof value === 'string' ? [[`${prefix}${key}`, value]] : flatten(value, `${prefix}${key}.`),
@@ -47,13 +56,13 @@ export function loadCatalogue(
     has: (key: string) => messages.has(key),
     t: (key: string, values: Values = {}) =>
       fill(message(key), (name) => String(values[name] ?? constants[name] ?? '')),
-    /** Escaped HTML, with the values in bold. */
-    rich: (key: string, values: Values = {}) =>
-      fill(ejs.escapeXML(message(key)), (name) =>
-        name in values
-          ? `<strong>${ejs.escapeXML(values[name])}</strong>`
-          : ejs.escapeXML(constants[name]),
-      ),
+    /** Escaped HTML, with the plain values in bold. */
+    rich: (key: string, values: Record<string, Values[string] | Markup> = {}) =>
+      fill(ejs.escapeXML(message(key)), (name) => {
+        if (!(name in values)) return ejs.escapeXML(constants[name]);
+        const value = values[name];
+        return value instanceof Markup ? value.html : `<strong>${ejs.escapeXML(value)}</strong>`;
+      }),
   };
 }
 

@@ -23,8 +23,8 @@ function factsOf(
   more: Record<string, string | undefined>,
 ): Fact[] {
   const facts = {
-    ...more,
     when: dateTime(mail.at),
+    ...more,
     where: mail.sourceIp,
     device: mail.sourceIp && device(mail.userAgent),
   };
@@ -56,16 +56,12 @@ function notice(views: Views, mail: Extract<Mail, { template: 'notice' }>): Lett
 function alert(views: Views, mail: Extract<Mail, { template: 'alert' }>): Letter {
   const { t, issuer } = views;
   const summary = t(`alert.${mail.event}`);
+  const { detail, reason } = views.particulars({ ...mail, event_type: mail.event });
   return {
     subject: t('mail.notice.subject', { summary }),
     heading: t('mail.alert.heading'),
     lead: `${summary}.`,
-    facts: factsOf(views, mail, {
-      account: mail.about,
-      what: mail.detail,
-      actor: mail.actor,
-      reason: mail.reason,
-    }),
+    facts: factsOf(views, mail, { account: mail.about, what: detail, actor: mail.actor, reason }),
     action: { label: t('mail.alert.action'), url: `${issuer}/admin` },
     closing: t('mail.alert.closing'),
   };

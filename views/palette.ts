@@ -2,7 +2,27 @@ type Colour = number[];
 
 const WHITE = [255, 255, 255];
 const BLACK = [0, 0, 0];
-const DARK_SHEET = [22, 31, 30];
+
+/** Our own greys lean towards our green, and would clash with another colour. */
+const GREYS = {
+  light: {
+    ground: '#f3f4f5',
+    well: '#f6f7f8',
+    line: '#e1e3e6',
+    edge: '#888d94',
+    ink: '#1b1d20',
+    soft: '#5b6067',
+  },
+  dark: {
+    ground: '#111315',
+    sheet: '#1b1d20',
+    well: '#25272b',
+    line: '#313439',
+    edge: '#70757d',
+    ink: '#eceef0',
+    soft: '#acb0b6',
+  },
+};
 
 /** WCAG 2.2 asks for 4.5. The rest is room for rounding. */
 const READABLE = 4.6;
@@ -44,8 +64,8 @@ function shades(brand: Colour, sheet: Colour, ink: Colour) {
 }
 
 export const paletteOf = (colour: string) => ({
-  light: shades(parse(colour), WHITE, BLACK),
-  dark: shades(parse(colour), DARK_SHEET, WHITE),
+  light: { ...GREYS.light, ...shades(parse(colour), WHITE, BLACK) },
+  dark: { ...GREYS.dark, ...shades(parse(colour), parse(GREYS.dark.sheet), WHITE) },
 });
 
 export function paletteCss(colour: string): string {

@@ -31,6 +31,7 @@ function prepareViews({ issuer, brand, look = {}, catalogues }: ViewOptions) {
     isOnDevice,
     brand,
     issuer,
+    hasLogo: Boolean(look.logo),
     legalLinks: look.links ?? [],
     palette: look.colour ? paletteOf(look.colour) : undefined,
     /** The address of one of our pages, under the issuer's path. */

@@ -3,7 +3,7 @@ import type { Credential } from '../src/domain/credential.ts';
 import type { AuditEvent, EventType } from '../src/domain/events.ts';
 import type { Place } from '../src/domain/place.ts';
 import { DAY, type Duration, HOUR, type Instant, MINUTE, SECOND } from '../src/domain/time.ts';
-import type { Catalogue } from './catalogue.ts';
+import { type Catalogue, Markup } from './catalogue.ts';
 
 const require = createRequire(import.meta.url);
 const UNITS = [
@@ -17,6 +17,15 @@ const UNITS = [
 export function createWording(locale: string, { t, has }: Catalogue) {
   let dates: Intl.DateTimeFormat | undefined;
 
+  function dateTime(at: Instant): string {
+    dates ??= new Intl.DateTimeFormat(locale, {
+      dateStyle: 'medium',
+      timeStyle: 'short',
+      timeZone: 'UTC',
+    });
+    return `${dates.format(at)} UTC`;
+  }
+
   return {
     /** Rounded up, so that whoever waits this long has waited long enough. */
     duration(length: Duration): string {
@@ -25,14 +34,11 @@ export function createWording(locale: string, { t, has }: Catalogue) {
       return format.format(Math.max(1, Math.ceil(length / size)));
     },
 
-    dateTime(at: Instant): string {
-      dates ??= new Intl.DateTimeFormat(locale, {
-        dateStyle: 'medium',
-        timeStyle: 'short',
-        timeZone: 'UTC',
-      });
-      return `${dates.format(at)} UTC`;
-    },
+    dateTime,
+
+    /** For `rich`. The page's script turns it into the reader's own time. */
+    time: (at: Instant) =>
+      new Markup(`<time datetime="${new Date(at).toISOString()}">${dateTime(at)}</time>`),
 
     device(userAgent: string | undefined): string {
       if (!userAgent) return t('device.unknown');
@@ -63,6 +69,28 @@ export function createWording(locale: string, { t, has }: Catalogue) {
       const key = namesRole ? `event.role.${detail}` : `event.${event_type}`;
       const named = kind && detail ? t('event.named', { kind, name: detail }) : kind;
       return t(has(key) ? key : 'event.other', { detail, kind, credential: named });
+    },
+
+    /** An event's detail and reason for an administrator: in words, where they are our own codes. */
+    particulars({
+      event_type,
+      detail,
+      reason,
+    }: Pick<AuditEvent, 'event_type' | 'detail' | 'reason'>) {
+      const worded = (prefix: string, code?: string, values = {}) =>
+        has(`${prefix}.${code}`) ? t(`${prefix}.${code}`, values) : undefined;
+      if (event_type === 'auth.throttle.engaged') {
+        return { detail, reason: worded('admin.limit', reason) ?? reason };
+      }
+      if (event_type.startsWith('defence.campaign.')) {
+        const [sign, ...value] = detail?.split(' ') ?? [];
+        const how = worded('admin.sign', sign, { value: value.join(' ') }) ?? detail;
+        return { detail: `${worded('admin.campaign', reason) ?? reason} ${how}` };
+      }
+      const [, level, until = ''] = detail?.match(/^(\w+) until (\d[\d:.TZ-]+)$/) ?? [];
+      const excused = event_type.startsWith('exception.') && worded('admin.excused', level);
+      if (!excused) return { detail, reason };
+      return { detail: `${excused}, ${t('admin.until')} ${dateTime(Date.parse(until))}`, reason };
     },
 
     /** True if the sentence for this event cannot do without its detail. */

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { HOUR } from '../../src/domain/time.ts';
 import { shareCookies } from '../flows/console/world.ts';
 import { DESKTOP, describeInChromium, newPage, PHONE } from '../support/chromium.ts';
 import { axeViolations, expectAccessible, overflow } from '../support/chromium-accessibility.ts';
@@ -59,6 +60,23 @@ describeInChromium('The console', () => {
     });
   }
 
+  it('has something to check in each list of the defence page', async () => {
+    const { dom } = await (await administrator.signIn()).open('/admin/defence');
+    for (const list of ['throttled', 'risky', 'waived', 'started']) {
+      expect(dom.querySelectorAll(`#${list} tbody tr`), list).not.to.be.empty;
+    }
+  });
+
+  it('leads from a group to its members', async () => {
+    const page = await administratorsPage();
+    await page.goto(`${server.issuer}/admin/groups`);
+    await press(page, /^engineering$/);
+    expect(await page.locator('.tabs [aria-current]').innerText()).to.equal(
+      'Members of engineering',
+    );
+    expect(await page.locator('tbody tr').count()).to.equal(2);
+  });
+
   it('is accessible while its lists are empty', async () => {
     const empty = await startEmptyConsole();
     try {
@@ -83,6 +101,8 @@ describeInChromium('The console', () => {
   });
 
   it('lets an administrator approve the review that somebody asked for', async () => {
+    // The campaign must be over, for the owner's browser cannot do a proof of work.
+    server.clock.advance(2 * HOUR);
     const owner = await newPerson(server, { totp: true });
     const browser = server.browser();
     const ask = await (await browser.open('/account')).follow('Can’t sign in?');

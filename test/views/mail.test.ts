@@ -32,7 +32,9 @@ describe('Mail', () => {
       expect(`${subject}\n${text}`)
         .to.contain('Example')
         .and.not.match(/undefined|[{}]| [ .,]/);
-      for (const piece of text.split(/:?\n+|: /)) expect(bodyText(html)).to.contain(piece);
+      // Only the button's address is spelt out. A recovery's status is a plain link.
+      const pieces = text.split(/:?\n+|: /).filter((piece) => piece !== mail.recovery?.statusUrl);
+      for (const piece of pieces) expect(bodyText(html)).to.contain(piece);
 
       const links = parse(html).querySelectorAll('a');
       const urls = text.match(/^https:\S+$/gm) ?? [];
@@ -62,6 +64,15 @@ describe('Mail', () => {
         .and.not.contain('<');
       expect(written.html, event).not.to.contain('<img');
     }
+  });
+
+  it('puts an exception and a campaign into words for administrators', () => {
+    const alert = sampleMail().find(({ template }) => template === 'alert');
+    expect(writeMail(plain, alert).text).to.match(/What: Any passkey, until Feb 14, 2030, 9:30/);
+    const campaign = { event: 'defence.campaign.started', reason: 'stuffing', detail: 'by_asn 7' };
+    expect(writeMail(plain, { ...alert, ...campaign }).text)
+      .to.contain('What: Credential stuffing from the network AS7')
+      .and.not.contain('Reason');
   });
 
   it('does not repeat a browser’s own description of itself', () => {

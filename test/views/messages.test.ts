@@ -77,6 +77,23 @@ describe('The message catalogue', () => {
     expectMessages(found(code.join('\n'), /\b(?:t|rich)\(\s*'([\w.]+)'/g));
   });
 
+  it('is the only source of words in a template, but for commands and the names of claims', () => {
+    const words = sources('views', '.ejs')
+      .replace(/<%.*?%>/gs, '')
+      .replace(/<(code|style)\b.*?<\/\1>|<[^>]*>/gs, ' ')
+      .match(/[\p{L}_]{2,}/gu);
+    expect(words).to.eql(['acr', 'amr', 'auth_time']);
+  });
+
+  it('lets the browser put a date in a sentence into local time', () => {
+    const date = views.time(Date.UTC(2030, 0, 15, 9, 30));
+    expect(views.rich('offer.required_soon', { date })).to.match(
+      /<time datetime="2030-01-15T09:30:00.000Z">Jan 15, 2030, 9:30\sAM UTC<\/time>/,
+    );
+    expect(views.rich('offer.required_soon', { date: { html: '<i>' } })).not.to.contain('<i>');
+    expect(sources('views', '.ejs')).not.to.contain('dateTime(');
+  });
+
   it('keeps markup and braces in a value as text', () => {
     expect(views.rich('sign_in.to_app', { app: '<i>{brand}</i>' })).to.equal(
       'to continue to <strong>&lt;i&gt;{brand}&lt;/i&gt;</strong>',

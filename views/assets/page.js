@@ -42,6 +42,10 @@ for (const block of all('[data-json]')) {
 
 for (const button of all('[data-print]')) button.addEventListener('click', () => print());
 
+// An app's logo that cannot be fetched would leave a hole.
+const appLogo = /** @type {HTMLImageElement | null} */ (document.querySelector('.app-logo'));
+appLogo?.decode().catch(() => appLogo.remove());
+
 // A date is in the page's language. The browser adds only its region, such as en-GB for en.
 const { lang } = document.documentElement;
 const locale = navigator.languages.find((tag) => tag.startsWith(`${lang}-`)) ?? lang;

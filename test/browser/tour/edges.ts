@@ -60,7 +60,7 @@ export const EDGES: Scene[] = [
     },
   },
   {
-    title: 'first-run set-up, and break-glass access',
+    title: 'first-run set-up',
     async play(page, see, { mailless }) {
       await page.goto((await must(issueSetupLink(mailless.services, OPERATOR))).url);
       await see('setup', /^Set up/);
@@ -68,8 +68,6 @@ export const EDGES: Scene[] = [
       await see('setup-passkey', /passkey/);
       await press(page, 'Use a password and an authenticator app');
       await see('setup-totp', 'Set up your authenticator app');
-      await page.goto(`${mailless.issuer}/admin/break-glass`);
-      await see('break-glass', 'Break-glass access');
     },
   },
   {

@@ -33,7 +33,7 @@ async function waiveCheck(server) {
 async function attack(server, { email }) {
   const guess = (username, password) =>
     send(browserAt(server, PARIS), '/account', { username, password });
-  for (let n = 0; n < 7; n++) await guess(email, `guess ${n}`);
+  for (let n = 0; n < 4; n++) await guess(email, `guess ${n}`);
   for (let n = 0; n < 7; n++) await guess(`nobody-${n}@example.com`, 'Winter2026');
 }
 
@@ -58,6 +58,8 @@ async function addStates(server, { administrator, support }, name) {
   const unregistered = `https://a.test/${encodeURIComponent(name)}`;
   await server.browser().open(`/authorize?client_id=notes&redirect_uri=${unregistered}`);
   return {
+    'users-of-group': 'users?group=engineering',
+    'users-of-empty-group': `users?group=${encodeURIComponent(name.toLowerCase())}`,
     'user-invited': `users/${invited.id}`,
     'user-suspended': `users/${suspended.id}`,
     'user-in-recovery': `users/${robbed.id}`,
@@ -69,8 +71,12 @@ async function addStates(server, { administrator, support }, name) {
 
 /** A server with something in every list. `name` goes wherever somebody's own text can. */
 export async function startOrganisation(name = 'Field Notes') {
-  const settings = { ...BEHIND_PROXY, network: FIXTURE_NETWORK, campaigns: { by_password: 5 } };
-  const server = await startServer(sqlite, settings);
+  const server = await startServer(sqlite, {
+    ...BEHIND_PROXY,
+    network: FIXTURE_NETWORK,
+    campaigns: { by_password: 5 },
+    limits: { password_by_account: { free: 2 } },
+  });
   await waiveCheck(server);
   const world = await furnish(server, name);
   const states = await addStates(server, world, name);

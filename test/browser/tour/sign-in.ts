@@ -135,6 +135,13 @@ export const SIGN_IN: Scene[] = [
       await see('account-passkey', /./);
       await press(page, 'Suspend');
       await see('confirm-suspend', 'Suspend this?');
+
+      await signOut(page, server);
+      await page.goto(`${server.issuer}/account/password`);
+      await press(page, 'Sign in with a passkey');
+      const passwords = { 'Current password': 'a guess', 'New password': `new ${PASSWORD}` };
+      await submit(page, passwords, 'Save');
+      await see('account-password-refused', 'Change password');
     },
   },
   {
