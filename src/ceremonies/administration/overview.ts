@@ -64,6 +64,7 @@ export type Warning =
   | {
       name:
         | 'break_glass_used'
+        | 'campaign'
         | 'no_break_glass'
         | 'no_mail'
         | 'one_administrator'
@@ -85,6 +86,7 @@ async function standingWarnings(services: Services, admin: Admin): Promise<Warni
   const standing = {
     // Where there is no mail, this is the only alert that the administrators get.
     break_glass_used: uses.some((at) => at !== undefined && clock.now() - at < 7 * DAY),
+    campaign: policy.campaigns.some(({ until }) => clock.now() < until),
     requests_waiting: requests.records.length > 0,
     sealing_behind: (chain.oldestUnsealedAge ?? 0) > MINUTE,
     no_mail: !policy.mailAvailable,

@@ -131,6 +131,8 @@ onEachBackend('Oversight in the console', (backend) => {
 
   it('shows throttled sources, and a campaign while it runs', async () => {
     expect((await browser.open('/admin/defence')).text).to.include('No campaign is under way');
+    const warns = async () => (await browser.open('/admin')).text.includes('An attack on sign-in');
+    expect(await warns()).to.equal(false);
     for (let n = 0; n < 10; n++) await guess(world.user.email, `guess ${n}`);
     for (let n = 0; n < 7; n++) await guess(`nobody-${n}@example.com`, 'Winter2026');
     const page = await browser.open('/admin/defence');
@@ -138,6 +140,7 @@ onEachBackend('Oversight in the console', (backend) => {
       .to.include('Too many wrong passwords')
       .and.include('127.0.0.1');
     expect(textOf(page, '#campaigns')).to.include('Password spraying');
+    expect(await warns()).to.equal(true);
   });
 
   describe('through break-glass', () => {
