@@ -14,12 +14,15 @@ const SCENARIOS = {
   stuffing: stuff,
   spraying: spray,
   ordinary: ordinaryWeek,
-  flood,
+  flood: (random) => flood(random, { minutes }),
   timing: compareTimes,
 };
 
 const { values, positionals } = parseArgs({
-  options: { seed: { type: 'string', default: '1' } },
+  options: {
+    seed: { type: 'string', default: '1' },
+    'flood-minutes': { type: 'string', default: '2' },
+  },
   allowPositionals: true,
 });
 const unknown = positionals.find((name) => !Object.hasOwn(SCENARIOS, name));
@@ -27,6 +30,12 @@ if (unknown !== undefined) {
   console.error(
     `There is no scenario "${unknown}". Choose from: ${Object.keys(SCENARIOS).join(', ')}`,
   );
+  process.exit(2);
+}
+
+const minutes = Number(values['flood-minutes']);
+if (!(Number.isInteger(minutes) && minutes >= 2)) {
+  console.error('--flood-minutes takes a whole number, from 2');
   process.exit(2);
 }
 

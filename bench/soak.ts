@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
@@ -6,6 +7,7 @@ import { MINUTE } from '../src/domain/time.ts';
 import { loadBinding } from '../src/storage/sqlite/binding.ts';
 import { freePort } from '../test/support/services.ts';
 import { newDeployment } from './support/deployment.ts';
+import { gaugesAt } from './support/gauges.ts';
 import { startLoad } from './support/load.ts';
 import { startNode } from './support/server-process.ts';
 
@@ -16,6 +18,8 @@ const [minutes, perSecond] = [Number(values.minutes), Number(values.rate)];
 if (!(minutes >= 1 && perSecond > 0)) throw new Error('--minutes and --rate take numbers above 0');
 
 const USERS = 50;
+/** By then the longest-lived record of the first visit has expired, and been swept. */
+const WARM_MINUTES = 12;
 const metricsPort = await freePort();
 const deployment = await newDeployment({
   metrics: { port: metricsPort },
@@ -28,9 +32,11 @@ const app = await deployment.app();
 
 /** Users come back on one device. A new one is announced with a link, which lasts for days. */
 const devices = new Map<object, string>();
+const durations: number[] = [];
 
 /** Nobody signs out, so whatever a visit leaves behind has to expire. */
 async function visit(turn: number) {
+  const start = performance.now();
   const [user, browser] = [users[turn % USERS], deployment.browser()];
   if (devices.has(user)) await browser.jar.setCookie(devices.get(user), deployment.issuer);
   await app.signIn(browser, user);
@@ -41,15 +47,10 @@ async function visit(turn: number) {
   const { status } = await app.userinfo(access_token);
   if (status !== 200) throw new Error(`Userinfo answered ${status}`);
   deployment.smtp.received.length = 0;
+  durations.push(performance.now() - start);
 }
 
-const megabytes = (bytes: unknown) => (Number(bytes) / 1e6).toFixed(2);
-
-async function memory() {
-  const text = await (await fetch(`http://127.0.0.1:${metricsPort}/metrics`)).text();
-  const gauge = (name: string) => megabytes(new RegExp(`^${name} (.+)`, 'm').exec(text)?.[1]);
-  return [gauge('process_resident_memory_bytes'), gauge('nodejs_heap_size_used_bytes')];
-}
+const megabytes = (bytes: unknown) => Number((Number(bytes) / 1e6).toFixed(2));
 
 /** Rows count whether or not they have expired, so a sweep that stopped would show. */
 async function database() {
@@ -62,25 +63,79 @@ async function database() {
   );
   const [counters] = one('SELECT count(*) FROM counters');
   connection.close();
-  const sizes = [file, `${file}-wal`].map((path) => megabytes(statSync(path).size));
-  return [...sizes, events, others, megabytes(bytes), counters];
+  return {
+    'File MB': megabytes(statSync(file).size),
+    'Log MB': megabytes(statSync(`${file}-wal`).size),
+    'Audit events': events,
+    'Other records': others,
+    'Their MB': megabytes(bytes),
+    Counters: counters,
+  };
 }
 
-const row = (cells: unknown[]) => console.log(`| ${cells.join(' | ')} |`);
-const COLUMNS = [
-  ...['Minute', 'Visits', 'Failed', 'Resident MB', 'Heap MB', 'File MB', 'Log MB'],
-  ...['Audit events', 'Other records', 'Their MB', 'Counters'],
-];
-row(COLUMNS);
-row(COLUMNS.map(() => '---'));
+/** Running totals. The machine's CPU time tells a slow server from one that others have starved. */
+async function totals() {
+  const gauge = await gaugesAt(metricsPort);
+  const { user, system } = process.cpuUsage();
+  const cpu = {
+    Server: gauge('process_cpu_seconds_total') * 1000,
+    Driver: (user + system) / 1000,
+    Machine: cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys, 0),
+  };
+  return { gauge, cpu, done: load.tally.done };
+}
 
 const began = performance.now();
 const load = startLoad({ workers: 8, perSecond }, visit);
+const print = (cells: unknown[]) => console.log(`| ${cells.join(' | ')} |`);
+const rows = [];
+let before = await totals();
+
 for (let minute = 1; minute <= minutes; minute++) {
   await pause(began + minute * MINUTE - performance.now());
-  row([minute, load.tally.done, load.tally.failed, ...(await memory()), ...(await database())]);
+  const now = await totals();
+  const times = durations.splice(0).sort((a, b) => a - b);
+  const shares = Object.entries(now.cpu).map(([who, used]) => [
+    `${who} CPU %`,
+    Math.round((100 * (used - before.cpu[who])) / MINUTE),
+  ]);
+  const row = {
+    Minute: minute,
+    Visits: now.done - before.done,
+    'Median ms': Math.round(times[Math.floor(times.length / 2)]),
+    ...Object.fromEntries(shares),
+    'Resident MB': megabytes(now.gauge('process_resident_memory_bytes')),
+    'Heap MB': megabytes(now.gauge('nodejs_heap_size_used_bytes')),
+    ...(await database()),
+  };
+  if (minute === 1)
+    for (const cells of [Object.keys(row), Object.keys(row).fill('---')]) print(cells);
+  print(Object.values(row));
+  rows.push(row);
+  before = now;
 }
 const { failed, lastError } = await load.stop();
 await node.stop('SIGTERM');
 await deployment.smtp.close();
 if (failed > 0) throw new Error(`${failed} visits failed`, { cause: lastError });
+
+function judge(claim: string, met: boolean) {
+  console.log(`${met ? 'met' : 'MISSED'}: ${claim}`);
+  if (!met) process.exitCode = 1;
+}
+
+judge(
+  'every minute had nine tenths of its visits',
+  rows.every(({ Visits }) => Visits >= 0.9 * 60 * perSecond),
+);
+const warm = rows.slice(WARM_MINUTES);
+if (warm.length < 2)
+  console.log(`Growth is judged after minute ${WARM_MINUTES}, so not in this run.`);
+else {
+  for (const column of ['Resident MB', 'Other records', 'Their MB']) {
+    const [early, late] = [warm.slice(0, warm.length / 2), warm.slice(warm.length / 2)].map(
+      (half) => Math.max(...half.map((row) => row[column])),
+    );
+    judge(`${column} peaked at ${early}, then at ${late} (at most 5% more)`, late <= 1.05 * early);
+  }
+}

@@ -1,39 +1,23 @@
-import { fork } from 'node:child_process';
-import { once } from 'node:events';
-import { httpBrowser } from '../../test/support/browser.ts';
-import { startSmtp } from '../../test/support/mailbox.ts';
-import { relyingParty } from '../../test/support/relying-party.ts';
+import { freePort } from '../../test/support/services.ts';
+import { newDeployment } from '../support/deployment.ts';
+import { gaugesAt } from '../support/gauges.ts';
+import { startNode } from '../support/server-process.ts';
+import { populate, WORLD } from './world.ts';
 
-/** Runs a scenario against a server in its own process, so that time and memory are the server's. */
+/** Runs a scenario against `gatehouse serve`, so that time and memory are a deployment's. */
 export async function apart(scenario) {
-  const smtp = await startSmtp();
-  const child = fork(new URL('server-process.ts', import.meta.url), [smtp.url]);
-  const exited = once(child, 'exit');
-  const died = exited.then(([code]) => [{ fault: `The server ended with code ${code}` }]);
-
-  async function nextMessage() {
-    const [message] = await Promise.race([once(child, 'message'), died]);
-    if (message.fault) throw new Error(message.fault);
-    return message;
-  }
-
+  const metrics = { port: await freePort() };
+  // The empty settings restore defaults that other loads cut down.
+  const deployment = await newDeployment({ ...WORLD, metrics, passwords: {}, limits: {} });
+  const node = await startNode(deployment.input);
   try {
-    const { port, issuer, client } = await nextMessage();
-    const server = {
-      port,
-      issuer,
-      browser: (options = {}) => httpBrowser(server, options),
-      app: () => relyingParty(server, client),
-      /** One at a time. */
-      async ask(command, argument = undefined) {
-        child.send({ command, argument });
-        return (await nextMessage()).result;
-      },
-    };
-    return await scenario(server);
+    return await scenario({
+      ...deployment,
+      populate: (people) => deployment.asOperator((services) => populate({ services }, people)),
+      gauges: () => gaugesAt(metrics.port),
+    });
   } finally {
-    if (child.connected) child.disconnect();
-    await exited;
-    await smtp.close();
+    await node.stop('SIGTERM');
+    await deployment.smtp.close();
   }
 }

@@ -22,7 +22,7 @@ export const compareTimes = (random) =>
       email: addressOf('known', n),
       password,
     }));
-    await server.ask('populate', people);
+    await server.populate(people);
 
     const figures = [];
     let sent = 0;

@@ -5,19 +5,18 @@ import { must } from '../../test/support/staff.ts';
 
 /**
  * Every limit, threshold and score is the default. The proof of work is as cheap as it can be, which
- * only helps the attacker, and so is Argon2 unless `more` says otherwise.
+ * only helps the attacker.
  */
-export const startWorld = (more = {}) =>
-  startServer(sqlite, {
-    ...BEHIND_PROXY,
-    network: FIXTURE_NETWORK,
-    campaigns: { work: 1 },
-    log_level: 'error',
-    ...more,
-  });
+export const WORLD = {
+  ...BEHIND_PROXY,
+  network: FIXTURE_NETWORK,
+  campaigns: { work: 1 },
+  log_level: 'error',
+};
 
+/** In this process, with a cheap Argon2 and a clock that the scenario can move. */
 export async function inWorld(scenario) {
-  const server = await startWorld();
+  const server = await startServer(sqlite, WORLD);
   try {
     return await scenario(server);
   } finally {
