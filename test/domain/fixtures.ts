@@ -68,3 +68,19 @@ export const everyHolding = (...states) =>
     (all, kind) => all.flatMap((held) => [held, ...states.map((s) => `${held} ${kind}:${s}`)]),
     [''],
   );
+
+/** A dispute that waits for one approval, unless `more` says otherwise. */
+export const request = (id, more = {}) => ({
+  id,
+  kind: 'dispute',
+  tier: 'standard',
+  openedAt: NOW - 2 * DAY,
+  approvalsNeeded: 1,
+  approvals: [],
+  lapsesAt: NOW + DAY,
+  ...more,
+});
+
+/** An approved request whose wait is over. */
+export const ready = (kind, more = {}) =>
+  request(kind, { kind, approvals: [{ by: { id: 'approver' } }], readyAt: NOW, ...more });

@@ -8,21 +8,10 @@ import {
 } from '../../src/domain/recovery-request.ts';
 import { approved } from '../../src/domain/recovery-review.ts';
 import { DAY, HOUR } from '../../src/domain/time.ts';
-import { holding, NOW, POLICY } from './fixtures.ts';
+import { holding, NOW, POLICY, request } from './fixtures.ts';
 
 const address = 'ada@example.com';
 const addresses = [{ email: address, verified: true }];
-
-const request = (id, more = {}) => ({
-  id,
-  kind: 'dispute',
-  tier: 'standard',
-  openedAt: NOW - 2 * DAY,
-  approvalsNeeded: 1,
-  approvals: [],
-  lapsesAt: NOW + DAY,
-  ...more,
-});
 
 describe('The ways back in behind a mailed link', () => {
   const pathsOf = (account) =>

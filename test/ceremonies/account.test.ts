@@ -1,0 +1,74 @@
+import { expect } from 'chai';
+import { actOnCredential } from '../../src/ceremonies/account/credentials.ts';
+import { addFactor } from '../../src/ceremonies/account/factors.ts';
+import { setPassword } from '../../src/ceremonies/account/password.ts';
+import { verifyNewFactor } from '../../src/ceremonies/new-factor.ts';
+import { allowsAutomaticPasskey } from '../../src/ceremonies/new-passkey.ts';
+import { sealPhone } from '../../src/ceremonies/phone.ts';
+import { HOUR } from '../../src/domain/time.ts';
+import { insert } from '../../src/storage/writes.ts';
+import { must, verdictOf } from '../support/staff.ts';
+import { meanwhile, useScene } from './scene.ts';
+
+const NEW = { password: 'harbour pebble juniper almanac', signOutOthers: false };
+
+describe("An owner's change", () => {
+  // Nothing is texted: each code is made by the test.
+  const scene = useScene({ sms: { url: 'http://127.0.0.1/unused', countries: ['US'] } });
+
+  function textedCode(user) {
+    const [number, code] = ['+12025550100', '123456'];
+    const hash = scene.services.keyring.digest('sms_code', `${number}:${code}`);
+    const sent = { number, masked: '100', hash, expiresAt: scene.now() + HOUR };
+    return { type: 'sms', pending: sealPhone(scene.services, user, sent), code };
+  }
+
+  it("does not make a password that mail alone has set the owner's own by retyping it", async () => {
+    const user = await scene.person();
+    await scene.amendCredential(user, 'password', { setByMail: true });
+    await must(setPassword(scene.services, user.visitor, NEW));
+    expect(await scene.credential(user, 'password')).to.include({ setByMail: true });
+  });
+
+  it('does not replace a password on the strength of the one before it', async () => {
+    const user = await scene.person({ passkey: {} });
+    const visitor = await scene.holding(scene.tapPasskey(user));
+    const outcome = meanwhile(
+      scene.services.hasher,
+      'hash',
+      () => setPassword(scene.services, visitor, { ...NEW, current: user.password }),
+      () => scene.amendCredential(user, 'password', { id: 'another' }),
+    );
+    expect(await verdictOf(outcome)).to.equal('current_password_missing');
+  });
+
+  it("ends a removed passkey's session behind more sessions than are listed", async () => {
+    const user = await scene.person({ passkey: {} });
+    const buried = await scene.holding(scene.tapPasskey(user));
+    const { revision: _, ...session } = (await scene.signedIn(user.visitor)).session;
+    const later = Array.from({ length: 200 }, (_, index) => {
+      const [id, createdAt] = [`later-${index}`, scene.now() + 1];
+      return insert('session', { ...session, id, cookieHash: id, createdAt, evidence: [] });
+    });
+    await scene.services.store.commit(later);
+    const { id } = await scene.credential(user, 'passkey');
+    await must(actOnCredential(scene.services, user.visitor, id, 'revoke'));
+    expect(await scene.signedIn(buried)).to.equal(undefined);
+  });
+
+  it('adds a phone only once with one code', async () => {
+    const user = await scene.person();
+    const input = textedCode(user);
+    const visitor = await scene.holding(addFactor(scene.services, user.visitor, input));
+    expect(await verdictOf(addFactor(scene.services, visitor, input))).to.equal('sms_replayed');
+  });
+
+  it('adds neither a phone nor an unseen passkey once the account is privileged', async () => {
+    const account = await scene.server.account(await scene.server.addUser());
+    const promoted = { ...account, role: 'support' };
+    const adding = (to) => verdictOf(verifyNewFactor(scene.services, to, textedCode(to), 'add:'));
+    expect([await adding(account), await adding(promoted)]).to.eql(['accepted', 'sms_not_allowed']);
+    const unseen = [account, promoted].map((one) => allowsAutomaticPasskey(scene.services, one));
+    expect(unseen).to.eql([true, false]);
+  });
+});

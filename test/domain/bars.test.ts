@@ -1,0 +1,53 @@
+import { expect } from 'chai';
+import { afterSignIn } from '../../src/domain/after-sign-in.ts';
+import { campaignsFacing } from '../../src/domain/campaign.ts';
+import { reachableLevel } from '../../src/domain/capability.ts';
+import { nextStep } from '../../src/domain/next-step.ts';
+import { holding, NOW, POLICY, ready, used } from './fixtures.ts';
+
+describe('What a sign-in is held to', () => {
+  const stepOf = (account, shown, { attempt = {}, demand = {}, ...more } = {}) =>
+    nextStep({
+      account,
+      attempt: { evidence: used(shown), ...attempt },
+      demand: { askedAt: NOW, mayEnrol: true, ...demand },
+      policy: POLICY,
+      now: NOW,
+      ...more,
+    });
+
+  it('takes no recovery code from a privileged account', () => {
+    const exception = { level: 'aal2', until: NOW + 1 };
+    const account = holding('password totp codes', { role: 'support', exception });
+    expect(stepOf(account, 'password totp').name).to.equal('done');
+    expect(stepOf(account, 'password codes').credentials.map(({ id }) => id)).to.eql(['totp']);
+  });
+
+  it('lets nobody enrol a factor to get through a freeze', () => {
+    const account = holding('password', { requests: [ready('takeover')] });
+    const step = stepOf(account, 'password', { attempt: { mailboxProven: true } });
+    expect(step).to.include({ name: 'unmet', cause: 'frozen' });
+  });
+
+  it('does not take a key that is only touched for two factors', () => {
+    expect(reachableLevel(holding('touch'))).to.equal('aal1');
+  });
+
+  it('trusts a password that mail has set only once it is typed beside a second factor', () => {
+    const account = holding('password totp synced');
+    account.credentials[0].setByMail = true;
+    const stillByMail = (shown) =>
+      afterSignIn(account, used(shown), [], NOW).account.credentials[0].setByMail;
+    const shown = ['password', 'synced', 'password totp'];
+    expect(shown.map(stillByMail)).to.eql([true, true, undefined]);
+  });
+
+  it("faces a running campaign against everybody or its own network, and no other's", () => {
+    const faces = (campaign) =>
+      campaignsFacing([{ until: NOW + 1, ...campaign }], { subnet: 'ours', asn: 1 }, NOW).length;
+    expect(faces({ sign: 'by_client', value: 'wiki' })).to.equal(1);
+    expect(faces({ sign: 'everywhere', until: NOW })).to.equal(0);
+    expect(['ours', 'theirs'].map((value) => faces({ sign: 'by_subnet', value }))).to.eql([1, 0]);
+    expect(['1', '2'].map((value) => faces({ sign: 'by_asn', value }))).to.eql([1, 0]);
+  });
+});
