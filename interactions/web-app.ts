@@ -1,5 +1,4 @@
 import type { RequestListener } from 'node:http';
-import { Router } from '@koa/router';
 import Koa from 'koa';
 import type { Views } from '../views/views.ts';
 import { accessRoutes } from './account/access-routes.ts';
@@ -19,6 +18,7 @@ import { errorPages } from './http/errors.ts';
 import { healthRoutes } from './http/health.ts';
 import { Rejection } from './http/rejection.ts';
 import { redirect } from './http/respond.ts';
+import { routerWith } from './http/router.ts';
 import { chooseViews } from './language.ts';
 import { playgroundRoutes } from './playground/routes.ts';
 import { registrationRoutes } from './protocol-registration.ts';
@@ -65,13 +65,12 @@ const JOURNEYS = [
   healthRoutes,
 ];
 
-export function createRouter(site: Site): WebRouter {
-  const router = new Router<WebState>({ sensitive: true });
-  for (const declare of JOURNEYS) declare(router, site);
-  if (site.services.settings.trial) playgroundRoutes(router, site);
-  else router.get('/', (ctx) => redirect(site, ctx, '/account'));
-  return router;
-}
+export const createRouter = (site: Site): WebRouter =>
+  routerWith((router) => {
+    for (const declare of JOURNEYS) declare(router, site);
+    if (site.services.settings.trial) playgroundRoutes(router, site);
+    else router.get('/', (ctx) => redirect(site, ctx, '/account'));
+  });
 
 export function createWebApp(site: Site): RequestListener {
   // A route speaks the language of the site that it was declared with.
@@ -81,10 +80,8 @@ export function createWebApp(site: Site): RequestListener {
   // `proxy` is safe here: the edge overwrites every forwarded header that Koa reads.
   const app = new Koa<WebState>({ proxy: true });
   app.on('error', (err) => site.services.log.debug({ err }, 'A connection failed'));
-  // A router tries every route that it has. Most requests are the protocol's, so they get a short
-  // one first. They need no language: on the rare occasion when one shows a page, it chooses.
-  const protocol = new Router<WebState>({ sensitive: true });
-  protocolRoutes(protocol, site);
+  // The protocol's routes need no language: on the rare occasion when one shows a page, it chooses.
+  const protocol = routerWith((router) => protocolRoutes(router, site));
   app.use(errorPages(site)).use(edge(site)).use(protocol.routes());
   app.use(async (ctx, next) => {
     const views = await chooseViews(site, ctx);

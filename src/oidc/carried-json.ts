@@ -30,6 +30,7 @@ const headerAndPayload = (jwt: unknown) =>
 
 /** A key is imported whatever follows its coordinates, and then its thumbprint cannot be taken. */
 function screenProof({ req }: { req: IncomingMessage }, next: () => Promise<unknown>) {
+  if (req.headers.dpop === undefined) return next();
   const parts = headerAndPayload(req.headers.dpop);
   const { x, y, n, e } = (parts[0] as { jwk?: Record<string, unknown> } | undefined)?.jwk ?? {};
   const sound = isTame(parts) && !/\P{ASCII}/u.test(JSON.stringify([x, y, n, e]));

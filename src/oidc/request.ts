@@ -20,14 +20,17 @@ export interface ProtocolRequest {
   clients: Map<string, ReturnType<typeof findClient>>;
 }
 
-const requests = new WeakMap<IncomingMessage, ProtocolRequest>();
+// Not a WeakMap: V8's quick collections keep its values alive, and with them every record read.
+const REQUEST = Symbol('protocol request');
+
+type Carrier = IncomingMessage & { [REQUEST]?: ProtocolRequest };
 
 export function beginRequest(
-  req: IncomingMessage,
+  req: Carrier,
   visitor: Visitor,
   certificate?: X509Certificate,
 ): void {
-  requests.set(req, { visitor, certificate, standings: new Map(), clients: new Map() });
+  req[REQUEST] = { visitor, certificate, standings: new Map(), clients: new Map() };
 }
 
 /** Adapters are not handed the context, but they run inside it. */
@@ -37,7 +40,7 @@ export function currentContext(): KoaContextWithOIDC {
 }
 
 export function requestOf(ctx: KoaContextWithOIDC = currentContext()): ProtocolRequest {
-  const request = requests.get(ctx.req);
+  const { [REQUEST]: request }: Carrier = ctx.req;
   if (!request) throw new Error('The request did not come through Protocol.handle');
   return request;
 }

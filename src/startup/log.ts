@@ -18,8 +18,25 @@ function describeError(error: unknown): object {
   return { name, message, code, cause, stack };
 }
 
-/** A log on a full disk must not take the server down. Some lines are kept for when there is room. */
-const standardOutput = () => destination({ maxLength: 2 ** 20 }).on('error', () => {});
+const BATCH_BYTES = 8192;
+const BATCH_WAIT = 20;
+
+/** Lines go out a few at a time, because each write wakes a thread. Those left go out on exit. */
+function standardOutput(): DestinationStream {
+  // A log on a full disk must not take the server down. Some lines are kept for when there is room.
+  const output = destination({ minLength: BATCH_BYTES, maxLength: 2 ** 20 }).on('error', () => {});
+  let due: NodeJS.Timeout | undefined;
+  function flush() {
+    due = undefined;
+    output.flush();
+  }
+  return {
+    write(line) {
+      output.write(line);
+      due ??= setTimeout(flush, BATCH_WAIT).unref();
+    },
+  };
+}
 
 export const createLog = ({ log_level }: Settings, to?: DestinationStream): Log =>
   pino(
