@@ -15,7 +15,7 @@ export function routerWith(declareRoutes: (router: WebRouter) => void): WebRoute
 
   const index = new Map<string, Route[]>();
   for (const route of router.stack) {
-    const first = firstSegment(String(route.path));
+    const first = typeof route.path === 'string' ? firstSegment(route.path) : '*';
     if (route.methods.length === 0 || !/^[\w.-]*$/.test(first))
       throw new Error(`The route ${route.path} needs a method and a fixed first segment`);
     index.set(first, [...(index.get(first) ?? []), route]);

@@ -9,4 +9,6 @@ export function keepHeapSmall(): void {
   if (/semi.space/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`)) return;
   setFlagsFromString('--semi-space-growth-factor=1');
   setFlagsFromString('--heap-growing-percent=50');
+  // So small a young generation is collected sooner than helper threads are woken.
+  setFlagsFromString('--no-parallel-scavenge');
 }

@@ -25,15 +25,16 @@ const BATCH_WAIT = 20;
 function standardOutput(): DestinationStream {
   // A log on a full disk must not take the server down. Some lines are kept for when there is room.
   const output = destination({ minLength: BATCH_BYTES, maxLength: 2 ** 20 }).on('error', () => {});
-  let due: NodeJS.Timeout | undefined;
+  let waiting = false;
   function flush() {
-    due = undefined;
+    waiting = false;
     output.flush();
   }
   return {
     write(line) {
       output.write(line);
-      due ??= setTimeout(flush, BATCH_WAIT).unref();
+      if (!waiting) setTimeout(flush, BATCH_WAIT).unref();
+      waiting = true;
     },
   };
 }
