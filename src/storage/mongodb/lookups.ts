@@ -1,3 +1,4 @@
+import { setImmediate as endOfTurn } from 'node:timers/promises';
 import type { Kind } from '../catalogue.ts';
 import type { Found } from '../driver.ts';
 import { keyPath, type RecordDocument, recordIn } from './documents.ts';
@@ -6,8 +7,8 @@ type FindAll = (kind: Kind, path: string, values: string[]) => Promise<RecordDoc
 
 /**
  * Finds by id, or by a unique key. Lookups of one sort that are asked for in one turn of the event
- * loop, as an import's are, travel as one query. It is sent after the last of them was asked for,
- * so none reads an older state than it would have alone.
+ * loop, by one request or by several, travel as one query. It is sent after the last of them was
+ * asked for, so none reads an older state than it would have alone.
  */
 export function prepareLookups(findAll: FindAll) {
   const gathering = new Map<string, { values: string[]; found: Promise<RecordDocument[]> }>();
@@ -17,7 +18,7 @@ export function prepareLookups(findAll: FindAll) {
     const open = gathering.get(sort);
     if (open) return open;
     const values: string[] = [];
-    const found = new Promise((resolve) => process.nextTick(resolve)).then(() => {
+    const found = endOfTurn().then(() => {
       gathering.delete(sort);
       return findAll(kind, path, values);
     });
@@ -32,10 +33,12 @@ export function prepareLookups(findAll: FindAll) {
   ): Promise<Found | undefined> {
     const { values, found } = gather(kind, key ? keyPath(key) : '_id');
     values.push(value);
-    const document = (await found).find(({ _id, _keys }) =>
-      key ? _keys?.[key]?.includes(value) : _id === value,
-    );
+    const isNamed = ({ _id, _keys }: RecordDocument, name: string) =>
+      key ? _keys?.[key]?.includes(name) : _id === name;
+    const document = (await found).find((one) => isNamed(one, value));
+    if (!document) return undefined;
     // Two callers may have asked for one record, and each owns what it is given.
-    return document && recordIn(values.length > 1 ? structuredClone(document) : document);
+    const shared = values.filter((name) => isNamed(document, name)).length > 1;
+    return recordIn(shared ? structuredClone(document) : document);
   };
 }

@@ -1,17 +1,17 @@
 import { Unavailable } from '../../domain/faults.ts';
 import type { Clock } from '../../domain/time.ts';
 import type { Kind } from '../catalogue.ts';
-import { type Listed, storeOver } from '../driver.ts';
+import { type Driver, storeOver } from '../driver.ts';
 import type { Store } from '../port.ts';
-import type { Range } from '../ranges.ts';
 import type { Wholesale } from '../wholesale.ts';
 import { prepareCommit } from './commit.ts';
 import { connect, disconnect } from './connect.ts';
+import { withCopies } from './copies.ts';
 import { prepareCounters } from './counters.ts';
-import { groupPath, liveAt, positionPath, type RecordDocument, recordIn } from './documents.ts';
-import { listIndexName } from './indexes.ts';
+import type { RecordDocument } from './documents.ts';
 import { prepareLookups } from './lookups.ts';
 import { type Call, promptly } from './outages.ts';
+import { prepareReads } from './reads.ts';
 import { prepareWholesale } from './wholesale.ts';
 
 export async function openMongo(
@@ -20,6 +20,7 @@ export async function openMongo(
 ): Promise<Store & { wholesale: Wholesale; close(): Promise<void> }> {
   const { client, database } = await connect(url);
   const collectionOf = (kind: Kind) => database.collection<RecordDocument>(kind);
+  const reads = prepareReads(database, clock);
   const commit = prepareCommit(client, collectionOf, clock);
   const counters = prepareCounters(database, clock);
   const inFlight = new Set<Promise<unknown>>();
@@ -33,36 +34,13 @@ export async function openMongo(
   }
 
   const lookUp = prepareLookups((kind, path, values) =>
-    use((call) => {
-      const filter = { [path]: { $in: values }, ...liveAt(clock.now()) };
-      const limit = values.length;
-      return collectionOf(kind)
-        .find(filter, { ...call, limit, batchSize: limit + 1 })
-        .toArray();
-    }),
+    use((call) => reads.findAll(kind, path, values, call)),
   );
 
-  async function list(kind: Kind, range: Range, limit: number, call: Call): Promise<Listed[]> {
-    const { index, group, start, end, descending } = range;
-    const filter = {
-      [groupPath(index)]: group,
-      [positionPath(index)]: end === undefined ? { $gte: start } : { $gte: start, $lt: end },
-      ...liveAt(clock.now()),
-    };
-    const documents = await collectionOf(kind)
-      .find(filter, { ...call, hint: listIndexName(index), limit, batchSize: limit + 1 })
-      .sort(positionPath(index), descending ? -1 : 1)
-      .toArray();
-    return documents.map((document) => ({
-      position: String(document._indexes?.[index]?.position),
-      record: recordIn(document),
-    }));
-  }
-
-  const store = storeOver({
+  const driver: Driver = {
     get: (kind, id) => lookUp(kind, id),
     find: (kind, key, value) => lookUp(kind, value, key),
-    list: (kind, range, limit) => use((call) => list(kind, range, limit, call)),
+    list: (kind, range, limit) => use((call) => reads.list(kind, range, limit, call)),
     commit: (changes) => use((call) => commit(changes, call)),
     charge: (key, tariff) => use((call) => counters.charge(key, tariff, call)),
     refund: (key) => use((call) => counters.refund(key, call)),
@@ -70,10 +48,10 @@ export async function openMongo(
     // The server sweeps by itself, along the TTL indexes.
     sweep: async () => {},
     ping: async () => void (await lookUp('format', 'format')),
-  });
+  };
 
   return {
-    ...store,
+    ...storeOver(withCopies(driver, clock)),
     wholesale: prepareWholesale(client, collectionOf, clock),
     async close() {
       closed = true;

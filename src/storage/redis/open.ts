@@ -48,16 +48,23 @@ export async function openRedis(
 ): Promise<Store & { close(): Promise<void> }> {
   const redis = await connect(url);
 
-  const answer = <T>(command: Promise<T>) =>
-    command.catch((error) => {
+  /** The commands of one turn of the event loop share a packet. */
+  function send<T>(command: () => Promise<T>): Promise<T> {
+    const { stream } = redis;
+    if (stream.writableCorked === 0) {
+      stream.cork();
+      setImmediate(() => stream.uncork());
+    }
+    return command().catch((error) => {
       throw outage(redis, error);
     });
+  }
 
   /** The library sends a script again when Redis has forgotten it. */
   function script<Reply>(name: string, lua: string): Script<Reply> {
     redis.defineCommand(name, { lua, numberOfKeys: 0 });
     const run: Script<Reply> = Reflect.get(redis, name).bind(redis);
-    return (...args) => answer(run(...args));
+    return (...args) => send(() => run(...args));
   }
 
   const find = script<[json: string, revision: string] | null>('findRecord', FIND);
@@ -69,8 +76,8 @@ export async function openRedis(
 
   const store = storeOver({
     async get(kind, id) {
-      const read = redis.hmget(recordName(kind, id), 'json', 'revision', 'expiresAt');
-      const [json, revision, expiresAt] = await answer(read);
+      const read = () => redis.hmget(recordName(kind, id), 'json', 'revision', 'expiresAt');
+      const [json, revision, expiresAt] = await send(read);
       if (!json || (expiresAt && Number(expiresAt) <= clock.now())) return undefined;
       return parseRecord(json, Number(revision));
     },
@@ -108,13 +115,13 @@ export async function openRedis(
       return charged(before ?? undefined, tariff, now).charge;
     },
     refund: async (key) => void (await refund(clock.now(), counterName(key))),
-    clear: async (key) => void (await answer(redis.del(counterName(key)))),
+    clear: async (key) => void (await send(() => redis.del(counterName(key)))),
 
     async sweep() {
       let dropped = SWEEP_BATCH;
       while (dropped === SWEEP_BATCH) dropped = await sweep(clock.now(), SWEEP_BATCH);
     },
-    ping: async () => void (await answer(redis.ping())),
+    ping: async () => void (await send(() => redis.ping())),
   });
 
   return {
