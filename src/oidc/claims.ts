@@ -47,6 +47,16 @@ export function accountClaims(account: Account) {
   };
 }
 
+/** What the scopes release, where no claim was asked for by name. */
+export function claimsUnder(scopes: string[], account: Account) {
+  const held: Record<string, unknown> = accountClaims(account);
+  const released: Record<string, unknown> = {};
+  for (const [scope, names] of Object.entries(CLAIMS_BY_SCOPE)) {
+    if (scopes.includes(scope)) for (const name of names) released[name] = held[name];
+  }
+  return released;
+}
+
 /** As they were when the grant was made: a refresh proves nothing new. */
 export const assuranceClaims = ({ acr, amr, authTime }: Grant) => ({
   acr,

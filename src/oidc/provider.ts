@@ -11,6 +11,7 @@ import { amendReplies } from './replies.ts';
 import { projectSessions } from './session-projection.ts';
 import type { SigningJwk } from './signing-keys.ts';
 import type { Surroundings } from './surroundings.ts';
+import { answerPlainUserinfo } from './userinfo.ts';
 import { registerWorkloadGrant } from './workload-grant.ts';
 
 /** A provider holds no state but its keys, so another can take its place between two requests. */
@@ -39,5 +40,7 @@ export function createProvider(
   detectReplays(provider, services);
   registerWorkloadGrant(provider, services, surroundings.workloadIssuers);
   amendReplies(provider, services, surroundings.pages);
+  // After the last, so that a fault in it is answered like any other.
+  answerPlainUserinfo(provider, services);
   return provider;
 }

@@ -25,11 +25,7 @@ const REQUEST = Symbol('protocol request');
 
 type Carrier = IncomingMessage & { [REQUEST]?: ProtocolRequest };
 
-export function beginRequest(
-  req: Carrier,
-  visitor: Visitor,
-  certificate?: X509Certificate,
-): void {
+export function beginRequest(req: Carrier, visitor: Visitor, certificate?: X509Certificate): void {
   req[REQUEST] = { visitor, certificate, standings: new Map(), clients: new Map() };
 }
 
@@ -46,8 +42,8 @@ export function requestOf(ctx: KoaContextWithOIDC = currentContext()): ProtocolR
 }
 
 /** The library looks a client up, and so does the check of its grant. One read serves both. */
-export function storedClient(services: Services, id: string) {
-  const { clients } = requestOf();
+export function storedClient(services: Services, id: string, ctx = currentContext()) {
+  const { clients } = requestOf(ctx);
   const client = clients.get(id) ?? findClient(services, id);
   clients.set(id, client);
   return client;
@@ -57,10 +53,11 @@ export function storedClient(services: Services, id: string) {
  * The library asks about one grant several times in a request. Reading it once saves the trips, and
  * lets the winner of a race for a code finish while the losers revoke.
  */
-export function standingOf(services: Services, grantId: string): Promise<Standing | undefined> {
-  const { standings } = requestOf();
+export function standingOf(services: Services, grantId: string, ctx = currentContext()) {
+  const { standings } = requestOf(ctx);
   const standing =
-    standings.get(grantId) ?? findStanding(services, grantId, (id) => storedClient(services, id));
+    standings.get(grantId) ??
+    findStanding(services, grantId, (id) => storedClient(services, id, ctx));
   standings.set(grantId, standing);
   return standing;
 }

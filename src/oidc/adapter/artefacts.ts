@@ -9,7 +9,7 @@ import { isPublic } from '../clients.ts';
 import { currentContext, requestOf, standingOf } from '../request.ts';
 
 /** An opaque token's id is the bearer value, so it is stored hashed and its payload encrypted. */
-function artefacts({ volatile, keyring, clock }: Services, model: string) {
+export function artefacts({ volatile, keyring, clock }: Services, model: string) {
   const keyOf = (id: string) => keyring.digest('artefact_id', `${model}:${id}`);
 
   return {
