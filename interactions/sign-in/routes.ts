@@ -7,12 +7,13 @@ import { type Flow, restarted } from '../../src/domain/flow.ts';
 import type { Outcome } from '../../src/domain/outcome.ts';
 import { carryOn } from '../factor-pages.ts';
 import { flowPath, flowRouter, leaveFlow, saveFlow } from '../flows.ts';
+import { setCookies } from '../http/cookies.ts';
 import { LINE, SECRET, SHORT, WEBAUTHN } from '../http/forms.ts';
 import { redirect, sendJson } from '../http/respond.ts';
 import type { Site, WebContext, WebRouter } from '../site.ts';
-import { leaveUnmet, type Retry, showStep } from './show.ts';
+import { leaveUnmet, nothingToShow, type Retry, showStep } from './show.ts';
 
-/** Every step ends by going back to the flow's page, which works out what comes next. */
+/** A step ends by going back to the flow's page, which works out what comes next, if anything does. */
 export async function afterStep(
   site: Site,
   ctx: WebContext,
@@ -20,6 +21,10 @@ export async function afterStep(
   outcome: Outcome<Advance | undefined>,
   retry: Omit<Retry, 'refusal'> = {},
 ) {
+  if (outcome.ok && outcome.value && nothingToShow(site, flow, outcome.value)) {
+    setCookies(site, ctx, outcome.value);
+    return leaveFlow(site, ctx, flow);
+  }
   if (outcome.ok) return carryOn(site, ctx, outcome.value ?? {}, flowPath(flow));
   // A form that was sent twice, or from a page that has gone stale.
   if (outcome.reason === 'step_not_offered') return redirect(site, ctx, flowPath(flow));
@@ -44,8 +49,9 @@ export function signInRoutes(router: WebRouter, site: Site): void {
         password,
         work,
       });
-      if (outcome.ok && form.webauthn) saveFlow(site, ctx, { ...flow, passkeysWork: true });
-      await afterStep(site, ctx, flow, outcome, { method: 'password', identifier });
+      const next = outcome.ok && form.webauthn ? { ...flow, passkeysWork: true } : flow;
+      if (next !== flow) saveFlow(site, ctx, next);
+      await afterStep(site, ctx, next, outcome, { method: 'password', identifier });
     },
   );
 

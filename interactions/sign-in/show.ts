@@ -1,14 +1,16 @@
 import { puzzleFor } from '../../src/ceremonies/campaigns.ts';
 import { allowsAutomaticPasskey } from '../../src/ceremonies/new-passkey.ts';
 import { minimumPasswordLength } from '../../src/ceremonies/new-password.ts';
+import type { Advance } from '../../src/ceremonies/sign-in/conclude.ts';
 import { loadProgress, type Progress, stepOf } from '../../src/ceremonies/sign-in/progress.ts';
 import { accountLabel, activeCredentials, verifiedAddresses } from '../../src/domain/account.ts';
 import { satisfies } from '../../src/domain/assurance.ts';
 import type { Flow } from '../../src/domain/flow.ts';
-import type { Step } from '../../src/domain/next-step.ts';
+import { nextStep, type Step } from '../../src/domain/next-step.ts';
 import { offerAfterSignIn } from '../../src/domain/offer.ts';
 import type { Refusal } from '../../src/domain/outcome.ts';
 import { lacksBoundKey } from '../../src/domain/privilege.ts';
+import type { Session } from '../../src/domain/session.ts';
 import { passkeySignals, totpView } from '../factor-pages.ts';
 import { flowPath, flowView, leaveFlow } from '../flows.ts';
 import { queryValue } from '../http/forms.ts';
@@ -97,10 +99,7 @@ export async function showStep(
 
     case 'done': {
       if (!signedIn || signedIn.account.id !== account?.id) return show('sign-in/identify', {});
-      const usedCode = signedIn.session.evidence.some(
-        ({ method, at }) => method === 'recovery_code' && at > flow.demand.askedAt,
-      );
-      if (usedCode && queryValue(ctx, 'continue') === undefined) {
+      if (usedRecoveryCode(signedIn, flow) && queryValue(ctx, 'continue') === undefined) {
         const left = activeCredentials(account, 'recovery_code')[0]?.hashes.length ?? 0;
         return show('sign-in/code-used', { left });
       }
@@ -114,6 +113,26 @@ export async function showStep(
       });
     }
   }
+}
+
+const usedRecoveryCode = ({ session }: { session: Session }, { demand }: Flow) =>
+  session.evidence.some(({ method, at }) => method === 'recovery_code' && at > demand.askedAt);
+
+/** True if the flow's page would only send this session on. */
+export function nothingToShow(
+  { services }: Site,
+  flow: Flow,
+  { signedIn, recoveryCodes }: Advance,
+) {
+  const { policy } = services;
+  const now = services.clock.now();
+  return (
+    signedIn !== undefined &&
+    !recoveryCodes &&
+    nextStep({ ...signedIn, demand: flow.demand, policy, now }).name === 'done' &&
+    !usedRecoveryCode(signedIn, flow) &&
+    !offerAfterSignIn(signedIn, flow, policy, now)
+  );
 }
 
 export const leaveUnmet = (site: Site, ctx: WebContext, flow: Flow) =>

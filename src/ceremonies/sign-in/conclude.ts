@@ -8,6 +8,7 @@ import { mergeEvidence, nextStep, type Step, usableSession } from '../../domain/
 import type { Policy } from '../../domain/policy.ts';
 import { assessRisk, type Risk } from '../../domain/risk.ts';
 import { typedBreachedPassword } from '../../domain/risk-step.ts';
+import type { Session } from '../../domain/session.ts';
 import type { Instant } from '../../domain/time.ts';
 import type { Write } from '../../storage/port.ts';
 import { put } from '../../storage/writes.ts';
@@ -27,6 +28,8 @@ export interface Advance {
   /** A new cookie, present only when the session began or its level rose. */
   session?: Cookie;
   device?: Cookie;
+  /** Whom the new cookie stands for, as committed. */
+  signedIn?: { account: Account; session: Session };
   recoveryCodes?: string[];
 }
 

@@ -109,15 +109,17 @@ export function prepareSession(services: Services) {
       });
     }
 
+    const after = {
+      ...afterVisit(settled.account, device, network.locate(visitor.sourceIp), now),
+      language: account.language ?? visitor.locale,
+    };
     return {
       value: {
+        signedIn: { account: after, session },
         session: { cookie, expiresAt: session.expiresAt },
         device: { cookie: deviceCookie, expiresAt: now + policy.risk.device_lifetime },
       },
-      account: {
-        ...afterVisit(settled.account, device, network.locate(visitor.sourceIp), now),
-        language: account.language ?? visitor.locale,
-      },
+      account: after,
       writes,
       ends,
       events,
