@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 import { OperatorError, Unavailable } from './domain/faults.ts';
-import { keepHeapSmall } from './startup/heap.ts';
+import { keepHeapSmall, leaveWebSocketsUnloaded } from './startup/memory.ts';
 
-// Loading the program would grow the heap, so this comes first.
+// Loading the program would grow the heap, so these come first.
 keepHeapSmall();
+leaveWebSocketsUnloaded();
 const { createProgram } = await import('./cli/program.ts');
 
 // A listing that is piped into `head` has done its job when the pipe closes.

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
+import { collectWhatLoadingLeft } from '../startup/memory.ts';
 import { readSettings } from './context.ts';
 import { printSetupLink } from './setup-link.ts';
 
@@ -22,6 +23,7 @@ export function serveCommand(program: Command): void {
         );
       else log.info({ host: settings.host, port: settings.port }, ready);
       await printSetupLink(gatehouse.services);
+      collectWhatLoadingLeft();
 
       await stopSignal;
       log.info({}, 'Stopping');
