@@ -7,7 +7,7 @@ import { chartOf } from './compare/chart.ts';
 import { FLOWS, type FlowName } from './compare/flows.ts';
 import { gatehouse } from './compare/gatehouse.ts';
 import { keycloak } from './compare/keycloak.ts';
-import { measure, type Plan } from './compare/measure.ts';
+import { type Entry, measure } from './compare/measure.ts';
 import { profilerOn } from './compare/profile.ts';
 import { type Results, reportOn } from './compare/report.ts';
 import { KEYCLOAKS_COST } from './compare/setting.ts';
@@ -15,15 +15,22 @@ import { KEYCLOAKS_COST } from './compare/setting.ts';
 const EVERY_FLOW = Object.keys(FLOWS) as FlowName[];
 const COMMON = EVERY_FLOW.filter((name) => name !== 'passkey');
 
-/** Each pair that is compared runs back to back, so that the machine drifts least between them. */
 const PARTS = {
-  'cluster-x10': { cluster: true, times: 10, argon2: KEYCLOAKS_COST, flows: COMMON },
   cluster: { cluster: true, times: 1, argon2: KEYCLOAKS_COST, flows: EVERY_FLOW },
+  'cluster-x10': { cluster: true, times: 10, argon2: KEYCLOAKS_COST, flows: COMMON },
   keycloak: { flows: COMMON },
   embedded: { cluster: false, times: 1, argon2: KEYCLOAKS_COST, flows: EVERY_FLOW },
   'embedded-x10': { cluster: false, times: 10, argon2: KEYCLOAKS_COST, flows: COMMON },
   'default-hash': { cluster: false, times: 1, flows: ['password'] },
 };
+
+/** Parts that are up together. Keycloak is in the middle, next to both that it is compared with. */
+const HEATS = [
+  ['cluster-x10', 'cluster'],
+  ['keycloak'],
+  ['embedded-x10', 'embedded'],
+  ['default-hash'],
+];
 
 const someOf = (names: string[]) => (text: string) => {
   const unknown = text.split(',').find((name) => !names.includes(name));
@@ -40,8 +47,9 @@ const options = new Command('npm run bench --')
   .option('--parts <names>', 'what to measure', someOf(Object.keys(PARTS)), Object.keys(PARTS))
   .option('--flows <names>', 'the flows to run', someOf(EVERY_FLOW), EVERY_FLOW)
   .option('--users <count>', 'users in each server', atLeast(1000), 10_000)
-  .option('--seconds <seconds>', 'how long each flow is measured', atLeast(1), 10)
-  .option('--warm-up <seconds>', 'load on each flow before that', atLeast(0), 8)
+  .option('--rounds <count>', 'rounds of each flow to take the median of', atLeast(1), 3)
+  .option('--seconds <seconds>', 'how long a round lasts', atLeast(1), 6)
+  .option('--warm-up <seconds>', 'load on each flow before the rounds', atLeast(0), 30)
   .option('--jvm-warm-up <seconds>', 'the same, for Keycloak', atLeast(0), 65)
   .option('--starts <count>', 'starts to take the median of', atLeast(1), 3)
   .option('--idle <seconds>', 'the rest before idle memory is read', atLeast(0), 30)
@@ -51,34 +59,35 @@ const options = new Command('npm run bench --')
   .parse()
   .opts();
 
-async function measurePart(name: string) {
+async function enter(name: string): Promise<Entry> {
   const { times, flows, ...choice } = PARTS[name];
-  const plan: Plan = {
-    ...options,
-    flows: flows.filter((flow) => options.flows.includes(flow)),
-    profile: undefined,
-  };
-  const nodeOptions = [];
-  if (name === 'keycloak') plan.warmUp = options.jvmWarmUp;
-  else if (options.profile) {
-    const port = await freePort();
-    nodeOptions.push(`--inspect=127.0.0.1:${port}`);
-    plan.profile = profilerOn(port);
-  }
-  if (!['embedded', 'cluster', 'keycloak'].includes(name)) plan.idle = 0;
+  if (name === 'keycloak') return { name, flows, contender: await keycloak(options.users) };
+  const port = options.profile && (await freePort());
+  const nodeOptions = port ? [`--inspect=127.0.0.1:${port}`] : [];
+  const contender = await gatehouse({ ...choice, users: options.users * times, nodeOptions });
+  return { name, flows, contender, profile: port ? profilerOn(port) : undefined };
+}
 
-  const contender = await (name === 'keycloak'
-    ? keycloak(options.users)
-    : gatehouse({ ...choice, users: options.users * times, nodeOptions }));
-  return measure(contender, plan).finally(contender.close);
+async function measureHeat(names: string[]) {
+  const { flows, starts, idle, rounds, seconds } = options;
+  const warmUp = names.includes('keycloak') ? options.jvmWarmUp : options.warmUp;
+  const entries: Entry[] = [];
+  try {
+    for (const name of names) entries.push(await enter(name));
+    return await measure(entries, { flows, starts, idle, warmUp, rounds, seconds });
+  } finally {
+    await Promise.all(entries.map(({ contender }) => contender.close()));
+  }
 }
 
 if (process.platform !== 'linux') throw new Error('The benchmark reads /proc, so it needs Linux');
 
 const results: Results = {};
-for (const name of options.parts) {
-  console.error(`${new Date().toTimeString().slice(0, 8)} ${name}`);
-  results[name] = await measurePart(name);
+for (const heat of HEATS) {
+  const names = heat.filter((name) => options.parts.includes(name));
+  if (names.length === 0) continue;
+  console.error(`${new Date().toTimeString().slice(0, 8)} ${names.join(' and ')}`);
+  Object.assign(results, await measureHeat(names));
   if (options.json) writeFileSync(options.json, JSON.stringify(results, null, 2));
 }
 console.log(reportOn(results));

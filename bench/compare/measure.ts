@@ -12,12 +12,23 @@ export interface Plan {
   starts: number;
   idle: number;
   warmUp: number;
+  rounds: number;
   seconds: number;
+}
+
+/** A contender under a name, with the flows that it runs. */
+export interface Entry {
+  name: string;
+  contender: Contender;
+  flows: FlowName[];
   /** Runs one more round of a flow, which counts towards no figure. */
   profile?: (round: () => Promise<number>) => Promise<[string, number][]>;
 }
 
-export type Figures = Awaited<ReturnType<typeof measure>>;
+type Flow = () => Promise<unknown>;
+type Round = Awaited<ReturnType<typeof measureRound>>;
+type FlowFigures = ReturnType<typeof summaryOf> & { profile?: [string, number][] };
+export type Figures = Awaited<ReturnType<typeof measure>>[string];
 
 /** Longer than the pause between two runs of the job that seals audit events. */
 const QUIET = 1200;
@@ -41,7 +52,7 @@ async function cpuAtRest({ serverPid, databasePids }: Contender) {
 }
 
 /** One wrong reply ends the benchmark. */
-async function drive(flow: () => Promise<unknown>, seconds: number) {
+async function drive(flow: Flow, seconds: number) {
   const times: number[] = [];
   const began = performance.now();
   const load = startLoad({ workers: CLIENTS }, async () => {
@@ -59,21 +70,27 @@ async function drive(flow: () => Promise<unknown>, seconds: number) {
   return { times, perSecond: (times.length * 1000) / (performance.now() - began) };
 }
 
-async function measureFlow(contender: Contender, flow: () => Promise<unknown>, plan: Plan) {
-  await drive(flow, plan.warmUp);
+async function measureRound(contender: Contender, flow: Flow, seconds: number) {
   const before = await cpuAtRest(contender);
-  const { times, perSecond } = await drive(flow, plan.seconds);
+  const { times, perSecond } = await drive(flow, seconds);
   const after = await cpuAtRest(contender);
   const server = (after.server - before.server) / times.length;
   const databases = (after.databases - before.databases) / times.length;
+  return { times, perSecond, databases, cpu: server + databases };
+}
+
+function summaryOf(rounds: Round[]) {
+  const each = (figure: 'cpu' | 'databases' | 'perSecond') => rounds.map((round) => round[figure]);
+  const times = rounds.flatMap((round) => round.times);
   return {
     count: times.length,
-    cpu: server + databases,
-    databases,
-    perSecond,
+    cpu: quantile(each('cpu'), 0.5),
+    least: Math.min(...each('cpu')),
+    most: Math.max(...each('cpu')),
+    databases: quantile(each('databases'), 0.5),
+    perSecond: quantile(each('perSecond'), 0.5),
     median: quantile(times, 0.5),
     slow: quantile(times, 0.99),
-    profile: await plan.profile?.(async () => (await drive(flow, plan.seconds)).times.length),
   };
 }
 
@@ -92,28 +109,62 @@ async function timeStart(contender: Contender) {
   }
 }
 
-export async function measure(contender: Contender, plan: Plan) {
-  const memoryNow = () => ({
-    server: residentMemory(contender.serverPid()),
-    databases: proportionalMemory(contender.databasePids),
-  });
+const memoryOf = ({ serverPid, databasePids }: Contender) => ({
+  server: residentMemory(serverPid()),
+  databases: proportionalMemory(databasePids),
+});
+
+async function begin(entry: Entry, plan: Plan) {
+  const { contender } = entry;
   const starts: number[] = [];
   while (starts.length < plan.starts) starts.push(await timeStart(contender));
   const [load] = loadavg();
   await pause(plan.idle * 1000);
-  const idle = memoryNow();
+  const idle = memoryOf(contender);
+  const flows: Partial<Record<FlowName, FlowFigures>> = {};
+  const figures = { start: quantile(starts, 0.5), idle, loaded: idle, flows };
+  return { ...entry, figures, load, prepare: flowsOn(contender, await connectApp(contender)) };
+}
 
-  const prepare = flowsOn(contender, await connectApp(contender));
-  const flows: Partial<Record<FlowName, Awaited<ReturnType<typeof measureFlow>>>> = {};
-  let loaded = idle;
-  for (const name of plan.flows) {
-    flows[name] = await measureFlow(contender, await prepare[name](), plan);
-    const { cpu, perSecond } = flows[name];
-    console.error(`  ${name}: ${cpu.toFixed(2)} ms of CPU, ${Math.round(perSecond)} a second`);
-    // Memory is compared after the flows that both servers run.
-    if (name !== 'passkey') loaded = memoryNow();
+/** The rounds of the runners alternate, so that a drift of the machine falls on them alike. */
+async function measureFlow(
+  name: FlowName,
+  runners: Awaited<ReturnType<typeof begin>>[],
+  { warmUp, rounds, seconds }: Plan,
+) {
+  const runs = [];
+  for (const runner of runners) {
+    const flow = await runner.prepare[name]();
+    await drive(flow, warmUp);
+    await cpuAtRest(runner.contender);
+    runs.push({ ...runner, flow, done: [] });
   }
-  const loadAverage = [load, loadavg()[0]];
-  const records = await contender.recordSizes?.();
-  return { start: quantile(starts, 0.5), idle, loaded, flows, loadAverage, records };
+  for (let round = 0; round < rounds; round++) {
+    for (const { contender, flow, done, figures } of runs) {
+      done.push(await measureRound(contender, flow, seconds));
+      // Memory is compared after the flows that both servers run.
+      if (name !== 'passkey') figures.loaded = memoryOf(contender);
+    }
+  }
+  for (const { name: part, flow, done, figures, profile } of runs) {
+    const summary = summaryOf(done);
+    const oneMore = async () => (await drive(flow, seconds)).times.length;
+    figures.flows[name] = { ...summary, profile: await profile?.(oneMore) };
+    console.error(`  ${part}, ${name}: ${summary.cpu.toFixed(2)} ms of CPU`);
+  }
+}
+
+/** Only one entry is under load at a time. */
+export async function measure(entries: Entry[], plan: Plan) {
+  const runners: Awaited<ReturnType<typeof begin>>[] = [];
+  for (const entry of entries) runners.push(await begin(entry, plan));
+  for (const name of plan.flows) {
+    const running = runners.filter(({ flows }) => flows.includes(name));
+    await measureFlow(name, running, plan);
+  }
+  const results = runners.map(async ({ name, contender, figures, load }) => {
+    const records = await contender.recordSizes?.();
+    return [name, { ...figures, loadAverage: [load, loadavg()[0]], records }] as const;
+  });
+  return Object.fromEntries(await Promise.all(results));
 }

@@ -62,11 +62,12 @@ const everyFlow = (results: Results) =>
 
 function details(results: Results) {
   const rows = everyFlow(results).map(({ part, flow, count, ...figures }) => {
-    const { cpu, databases, perSecond, median, slow } = figures;
-    const numbers = [cpu, databases || undefined, perSecond, median, slow].map(shown);
-    return [part, FLOWS[flow], String(count), ...numbers];
+    const { cpu, least, most, databases, perSecond, median, slow } = figures;
+    const numbers = [databases || undefined, perSecond, median, slow].map(shown);
+    const spread = `${shown(least)} to ${shown(most)}`;
+    return [part, FLOWS[flow], String(count), shown(cpu), spread, ...numbers];
   });
-  const columns = ['CPU (ms)', 'Of it, databases', 'A second', 'Median (ms)', '99th (ms)'];
+  const columns = ['CPU (ms)', 'Its rounds', 'Databases', 'A second', 'Median (ms)', '99th (ms)'];
   return table(['Part', 'Flow', 'Flows', ...columns], rows);
 }
 
