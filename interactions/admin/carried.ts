@@ -3,6 +3,7 @@ import { FLOW_LIFETIME } from '../../src/domain/flow.ts';
 import { type Instant, MINUTE } from '../../src/domain/time.ts';
 import { sealedCookie } from '../http/cookies.ts';
 import type { Front, WebContext } from '../site.ts';
+import { formAddress } from './stale-edit.ts';
 
 /** Sealed, this still fits the 4,096 bytes that a browser keeps of a cookie. */
 const MAX_BYTES = 2700;
@@ -34,7 +35,7 @@ export function carrier(front: Front) {
 
     take(ctx: WebContext, staff: Staff): Carried {
       const found = cookie.read(ctx);
-      if (found?.to !== ctx.path || found.staff !== staff.id) return {};
+      if (found?.to !== formAddress(ctx) || found.staff !== staff.id) return {};
       cookie.clear(ctx);
       return { draft: found.draft, once: found.once };
     },

@@ -15,7 +15,7 @@ import { fieldsOf, typedIn } from './inputs.ts';
 import { consolePath, pageAt } from './paths.ts';
 import { Refused } from './refused.ts';
 import type { Sheet } from './sheet.ts';
-import { editAction, refuseStaleEdit } from './stale-edit.ts';
+import { editAction, formAddress, refuseStaleEdit } from './stale-edit.ts';
 
 type Act = StartedBy<'administrator'>;
 type Handler<T> = (ctx: WebContext, staff: Staff) => Promise<T> | T;
@@ -106,7 +106,7 @@ export function consoleRouter(router: WebRouter, front: Front) {
         ? (refuseStaleEdit(front, ctx, sheet) ?? (await sheet.submit(typed)))
         : undefined;
       if (!outcome || (!outcome.ok && outcome.code === 'step_up_required')) {
-        carried.send(ctx, who.staff, ctx.path, { draft: typed });
+        carried.send(ctx, who.staff, formAddress(ctx), { draft: typed });
         return askForProof(front, ctx, who.signedIn);
       }
       if (!outcome.ok) {

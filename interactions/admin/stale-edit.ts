@@ -12,6 +12,9 @@ const versionOf = ({ services }: Front, { values }: Sheet) =>
 export const editAction = (front: Front, ctx: WebContext, sheet: Sheet) =>
   `${ctx.path}?${new URLSearchParams({ seen: queryValue(ctx, 'seen') ?? versionOf(front, sheet) })}`;
 
+/** A draft goes back only to the form that it was typed into, never to one opened since. */
+export const formAddress = (ctx: WebContext) => ctx.path + (queryValue(ctx, 'seen') ?? '');
+
 export function refuseStaleEdit(front: Front, ctx: WebContext, sheet: Sheet) {
   const seen = sheet.edits && queryValue(ctx, 'seen');
   const problem = 'it was changed after this form was opened. Cancel, and edit it again';

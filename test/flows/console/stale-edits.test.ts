@@ -50,4 +50,15 @@ onEachBackend('A form in the console', (backend) => {
     const resumed = await prove(administrator, await open.submit());
     expect((await resumed.submit()).error).to.include(STALE);
   });
+
+  it('opens with the values of today after a step-up was abandoned', async () => {
+    const { administrator } = world;
+    const path = '/admin/clients/notes/edit';
+    const open = await administrator.browser.open(path);
+    await send(administrator.browser, path, { minimum_acr: 'aal2' });
+    server.clock.advance(5 * MINUTE);
+    await open.submit({ client_name: 'Abandoned' });
+    const again = await prove(administrator, await administrator.browser.open(path));
+    expect(again.form().fields).to.include({ minimum_acr: 'aal2', client_name: 'Mine' });
+  });
 });
