@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { type DestinationStream, destination, pino } from 'pino';
 import type { Settings } from '../../config/schema.ts';
 import type { Log } from '../domain/log.ts';
+import { SECOND } from '../domain/time.ts';
 
 type Scope = { request_id: string } | { job: string };
 
@@ -23,9 +24,18 @@ const BATCH_WAIT = 20;
 
 /** Lines go out a few at a time, because each write wakes a thread. Those left go out on exit. */
 function standardOutput(): DestinationStream {
-  // A log on a full disk must not take the server down. Some lines are kept for when there is room.
-  const output = destination({ minLength: BATCH_BYTES, maxLength: 2 ** 20 }).on('error', () => {});
-  let waiting = false;
+  const output = destination({
+    minLength: BATCH_BYTES,
+    // A log on a full disk must not take the server down. So much is kept for when there is room.
+    maxLength: 2 ** 20,
+    // A flush that comes during a write does nothing.
+    periodicFlush: SECOND,
+  });
+  let [waiting, failing] = [false, false];
+  output.on('error', () => (failing = true)).on('write', () => (failing = false));
+  // The library's own last flush would try for ever.
+  process.prependListener('exit', () => failing && output.destroy());
+
   function flush() {
     waiting = false;
     output.flush();
@@ -33,7 +43,7 @@ function standardOutput(): DestinationStream {
   return {
     write(line) {
       output.write(line);
-      if (!waiting) setTimeout(flush, BATCH_WAIT).unref();
+      if (!waiting) setTimeout(flush, BATCH_WAIT);
       waiting = true;
     },
   };

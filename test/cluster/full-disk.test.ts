@@ -45,6 +45,12 @@ describeWith(['prlimit'], 'An embedded server that runs out of room', () => {
     expect((await ledger.checkDatabase()).violations).to.eql([]);
   });
 
+  it('stops when it is told to, though its log cannot be written', async () => {
+    limitFiles(1);
+    expect(await node.stop('SIGTERM')).to.be.a('number');
+    await node.start();
+  });
+
   it('is backed up while it serves, and restored, from the command line', async () => {
     const folder = temporaryFolder();
     const file = join(folder, 'backup');
