@@ -26,8 +26,8 @@ interface Copy {
 const outdatesCopies = ({ kind, op }: Change) => kind === COPIED && op !== 'insert';
 
 /**
- * Lets a busy node reuse a client that it has just read. No node misses a change by it: one is
- * acknowledged only once every copy that was read before it has lapsed.
+ * Lets a busy node reuse a client that it has just read. The request that changes a client is
+ * answered only once every copy that was read before the change has lapsed.
  */
 export function withCopies(driver: Driver, clock: Clock): Driver {
   const copies = new Map<string, Copy>();
@@ -60,10 +60,12 @@ export function withCopies(driver: Driver, clock: Clock): Driver {
     },
 
     async commit(changes) {
-      const conflict = await driver.commit(changes);
-      // After a conflict too, so that the next try does not start from the same copy.
-      if (changes.some(outdatesCopies)) await pause(COPY_LASTS + MARGIN);
-      return conflict;
+      try {
+        return await driver.commit(changes);
+      } finally {
+        // After a conflict or a fault too, so that the next try does not start from the same copy.
+        if (changes.some(outdatesCopies)) await pause(COPY_LASTS + MARGIN);
+      }
     },
   };
 }

@@ -9,6 +9,8 @@ import type { Call } from './outages.ts';
 
 export function prepareReads(database: Db, clock: Clock) {
   const collectionOf = (kind: Kind) => database.collection<RecordDocument>(kind);
+  /** As the URL asks. The driver adds it to a cursor, but not to a bare command. */
+  const concern = database.readConcern && { readConcern: database.readConcern.toJSON() };
 
   function findMany(kind: Kind, path: string, values: string[], call: Call) {
     const limit = values.length;
@@ -20,7 +22,7 @@ export function prepareReads(database: Db, clock: Clock) {
   /** A bare command costs a third less than a cursor, but only a cursor retries after an election. */
   async function findOne(kind: Kind, path: string, value: string, call: Call) {
     try {
-      const command = { find: kind, filter: { [path]: value }, singleBatch: true };
+      const command = { find: kind, filter: { [path]: value }, singleBatch: true, ...concern };
       return (await database.command(command, call)).cursor.firstBatch as RecordDocument[];
     } catch (error) {
       if (call.signal.aborted || error instanceof MongoServerSelectionError) throw error;

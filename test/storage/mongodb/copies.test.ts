@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { MongoClient } from 'mongodb';
 import { HOUR } from '../../../src/domain/time.ts';
+import { withCopies } from '../../../src/storage/mongodb/copies.ts';
 import { openMongo } from '../../../src/storage/mongodb/open.ts';
 import { insert, remove, replace } from '../../../src/storage/writes.ts';
 import { frozenClock } from '../../support/clock.ts';
@@ -62,5 +63,18 @@ describeWith(['mongod'], 'copies of clients, on two nodes', () => {
     expect(await reader.get('client', 'brief')).to.include({ id: 'brief' });
     clock.advance(HOUR);
     expect(await reader.get('client', 'brief')).to.equal(undefined);
+  });
+
+  it('is not used after a commit whose answer was lost', async () => {
+    await writer.commit([insert('client', app('lost'))]);
+    let stored = await writer.get('client', 'lost');
+    async function commit() {
+      stored = { ...stored, secretHash: 'new' };
+      throw new Error('The answer was lost');
+    }
+    const node = withCopies({ get: async () => stored, commit }, clock);
+    await node.get('client', 'lost');
+    await node.commit([{ kind: 'client', op: 'replace' }]).then(expect.fail, String);
+    expect(await node.get('client', 'lost')).to.include({ secretHash: 'new' });
   });
 });
