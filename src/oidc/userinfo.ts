@@ -10,10 +10,10 @@ import { ROUTES } from './routes.ts';
 
 const BEARER = /^Bearer ([\w-]{43})$/;
 
-/** All that a plain token holds. A key, a certificate, an audience or named claims would add to it. */
+/** All that a plain token holds. A key, a certificate or an audience would add to it. */
 const PLAIN = new Set([
   ...['jti', 'kind', 'iat', 'issuedAt', 'exp', 'gty', 'extra'],
-  ...['accountId', 'clientId', 'grantId', 'sessionUid', 'sid', 'scope'],
+  ...['accountId', 'clientId', 'grantId', 'sessionUid', 'sid', 'scope', 'claims'],
 ]);
 
 /** What the library sends to a caller that names no origin. */
@@ -36,6 +36,7 @@ export function answerPlainUserinfo(provider: Provider, services: Services): voi
     const [, value] = BEARER.exec(authorization) ?? [];
     const token = value && dpop === undefined && origin === undefined && (await tokens.find(value));
     if (!token || Object.keys(token).some((field) => !PLAIN.has(field))) return undefined;
+    if (token.claims?.userinfo) return undefined;
 
     const { accountId, clientId = '', grantId = '', scope = '', exp = 0 } = token;
     // A client's document may be due to be fetched again.

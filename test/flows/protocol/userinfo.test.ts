@@ -44,6 +44,20 @@ onEachBackend('Userinfo, by GET and by POST', (backend) => {
     expect(counts).to.eql([1, 4, 3, 2, 3, 2, 1, 10]);
   });
 
+  it("answers a plain token from one read, without the library's second", async () => {
+    const { volatile } = server.services;
+    const { get } = volatile;
+    for (const parameters of [{}, { max_age: '600' }, { acr_values: 'aal1' }]) {
+      const { tokens } = await signedIn(server, { parameters });
+      await sameAnswer(tokens.access_token);
+      const kinds = [];
+      volatile.get = (kind, id) => kinds.push(kind) && get(kind, id);
+      const { status } = await ask('GET', tokens.access_token, {});
+      volatile.get = get;
+      expect([status, kinds.filter((kind) => kind === 'artefact').length]).to.eql([200, 1]);
+    }
+  });
+
   it('follows a token that was narrowed at a refresh', async () => {
     const { app, tokens } = await signedIn(server);
     const narrow = async (scope, { refresh_token }) =>
