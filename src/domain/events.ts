@@ -82,6 +82,7 @@ export const EVENT_TYPES = [
   'auth.session.revoked_everyone',
   'auth.sms.registered',
   'auth.step_up.completed',
+  'auth.step_up.password_typed',
   'auth.step_up.required',
   'auth.throttle.engaged',
   'auth.totp.registered',

@@ -50,6 +50,10 @@ export async function confirmPassword(
       (await services.hasher.verify(typed, owed.hash)).matches
         ? accept(undefined)
         : refuse('bad_current_password', 'wrong_password'),
-    decide: () => ({ ok: true, value: owed.id, events: [{ event_type: 'auth.mfa.succeeded' }] }),
+    decide: () => ({
+      ok: true,
+      value: owed.id,
+      events: [{ event_type: 'auth.step_up.password_typed' }],
+    }),
   });
 }

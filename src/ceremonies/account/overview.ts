@@ -27,6 +27,7 @@ const ROUTINE: readonly EventType[] = [
   'auth.password.rehashed',
   'auth.recovery.cooling_off',
   'auth.session.created',
+  'auth.step_up.password_typed',
   'auth.step_up.required',
 ];
 const SHOWN = 50;

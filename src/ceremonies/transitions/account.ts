@@ -34,7 +34,7 @@ export const ACCOUNT = {
 
   'password.confirm': {
     ...byOwner(RECENT),
-    events: { success: ['auth.mfa.succeeded'], refusal: 'auth.login.failed' },
+    events: { success: ['auth.step_up.password_typed'], refusal: 'auth.login.failed' },
     notifies: 'nobody',
     // The budget of its sign-ins: a stranger's guesses must not stop the owner from changing it.
     limits: ['password_by_device'],
