@@ -14,7 +14,11 @@ export function projectSessions(provider: Provider, services: Services): void {
   provider.Session.get = async (context) => {
     const ctx = context as KoaContextWithOIDC;
     const request = requestOf(ctx);
-    request.signedIn = await visit(services, request.visitor);
+    request.signedIn = await visit(services, request.visitor).catch((fault) => {
+      // Or the library would look the client up to word its error, and wait on the store again.
+      Object.assign(ctx.oidc, { noclient: true });
+      throw fault;
+    });
 
     // The library neither saves a destroyed session nor sets a cookie for it.
     const projection = Object.assign(new provider.Session(), { destroyed: true });

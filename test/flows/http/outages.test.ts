@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { Unavailable } from '../../../src/domain/faults.ts';
+import { callsTo } from '../../support/interference.ts';
 import { codeRequest, signedIn, silently, typePassword } from '../../support/protocol-steps.ts';
 import { sqlite, startServer } from '../../support/server.ts';
 import {
@@ -93,6 +94,16 @@ describe('When SQLite fails', () => {
     const reply = await whileFailing('commit', full, () => app.tryRefresh(tokens.refresh_token));
     expect([reply.status, reply.body.error]).to.deep.equal([503, 'temporarily_unavailable']);
     expect((await app.tryRefresh(tokens.refresh_token)).status).to.equal(200);
+  });
+
+  it('does not ask again, and so wait again, for the sake of an error page', async () => {
+    const { app, browser } = await signedIn(server);
+    const { url } = await app.request();
+    const authorize = async () => expect((await browser.send(url)).status).to.equal(503);
+    const reads = await callsTo(server.services.store, 'get', () =>
+      whileFailing('find', full, authorize),
+    );
+    expect(reads.map(([kind]) => kind)).not.to.include('client');
   });
 
   it('logs an unexpected fault, and shows nothing of it', async () => {

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { MINUTE } from '../../../src/domain/time.ts';
-import { amendAccount } from '../../support/interference.ts';
+import { amendAccount, callsTo } from '../../support/interference.ts';
 import { signedIn } from '../../support/protocol-steps.ts';
 import { clientNamed, onEachBackend, startServer } from '../../support/server.ts';
 
@@ -45,16 +45,13 @@ onEachBackend('Userinfo, by GET and by POST', (backend) => {
   });
 
   it("answers a plain token from one read, without the library's second", async () => {
-    const { volatile } = server.services;
-    const { get } = volatile;
     for (const parameters of [{}, { max_age: '600' }, { acr_values: 'aal1' }]) {
       const { tokens } = await signedIn(server, { parameters });
       await sameAnswer(tokens.access_token);
-      const kinds = [];
-      volatile.get = (kind, id) => kinds.push(kind) && get(kind, id);
-      const { status } = await ask('GET', tokens.access_token, {});
-      volatile.get = get;
-      expect([status, kinds.filter((kind) => kind === 'artefact').length]).to.eql([200, 1]);
+      const reads = await callsTo(server.services.volatile, 'get', async () =>
+        expect((await ask('GET', tokens.access_token, {})).status).to.equal(200),
+      );
+      expect(reads.filter(([kind]) => kind === 'artefact')).to.have.length(1);
     }
   });
 
