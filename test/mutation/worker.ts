@@ -5,6 +5,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { SMTPConnection } from 'smtp-server/lib/smtp-connection.js';
 import './fence.ts';
 import { state } from './switch.ts';
 
@@ -36,6 +37,11 @@ crypto.generateKeyPair = Object.assign(crypto.generateKeyPair.bind(crypto), {
   },
 });
 syncBuiltinESMExports();
+
+// The tests' mail server waits 100 ms before each greeting, which is as long as a whole trial.
+SMTPConnection.prototype.init = function () {
+  this._setListeners(() => this.connectionReady());
+};
 
 async function load(file) {
   if (!files.has(file)) {
