@@ -24,24 +24,26 @@ export function trials(candidates, controls) {
   return async function judge(mutant, earlier, budget, shared) {
     const isCovered = candidates.isCovered(mutant);
     if (!isCovered && !mutant.atLoad) return { status: 'uncovered' };
-    const worker = isCovered ? shared : newWorker(mutant.id);
-    const tried = [...(earlier?.tried ?? [])];
-    let spent = earlier?.spent ?? 0;
+    // Code that runs once in a process is not reached again in a shared one.
+    const alone = !isCovered || earlier?.alone || earlier?.reached === false;
+    const worker = alone ? newWorker(mutant.id) : shared;
+    const left = { alone, tried: [], spent: 0, ...(earlier?.reached !== false && earlier) };
     try {
       for (const test of candidates.for(mutant)) {
-        if (tried.includes(test.key) || controls.get(test.key) === false) continue;
-        if (spent >= budget) return { status: 'capped', tried, spent };
+        if (left.tried.includes(test.key) || controls.get(test.key) === false) continue;
+        if (left.spent >= budget) return { ...left, status: 'capped' };
         const request = { file: test.file, path: test.path, mutant: mutant.id };
         const { failure, hits, cost, lost } = await worker.ask(request, patienceFor(test));
-        spent += cost;
+        left.spent += cost;
+        left.reached ||= alone || hits > 0;
         const isSlow = lost || /timeout/i.test(failure);
         if (failure && (await passesUnmutated(test, shared, isSlow || hits === 0)) && hits > 0) {
           const status = failure === 'timed out' ? 'timed out' : 'killed';
           return { status, killer: test.key, failure };
         }
-        tried.push(test.key);
+        left.tried.push(test.key);
       }
-      return { status: 'survived', tried, spent };
+      return { ...left, status: 'survived' };
     } finally {
       if (worker !== shared) worker.stop();
     }
