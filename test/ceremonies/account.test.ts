@@ -1,12 +1,16 @@
 import { expect } from 'chai';
 import { actOnCredential } from '../../src/ceremonies/account/credentials.ts';
+import { owedPassword } from '../../src/ceremonies/account/current-password.ts';
 import { addFactor } from '../../src/ceremonies/account/factors.ts';
 import { setPassword } from '../../src/ceremonies/account/password.ts';
 import { verifyNewFactor } from '../../src/ceremonies/new-factor.ts';
 import { allowsAutomaticPasskey } from '../../src/ceremonies/new-passkey.ts';
+import { hashNewPassword } from '../../src/ceremonies/new-password.ts';
 import { sealPhone } from '../../src/ceremonies/phone.ts';
+import { prepareRecoveryCodes } from '../../src/ceremonies/recovery-codes.ts';
 import { HOUR } from '../../src/domain/time.ts';
 import { insert } from '../../src/storage/writes.ts';
+import { holding, sessionOf } from '../domain/fixtures.ts';
 import { must, verdictOf } from '../support/staff.ts';
 import { meanwhile, useScene } from './scene.ts';
 
@@ -70,5 +74,27 @@ describe("An owner's change", () => {
     expect([await adding(account), await adding(promoted)]).to.eql(['accepted', 'sms_not_allowed']);
     const unseen = [account, promoted].map((one) => allowsAutomaticPasskey(scene.services, one));
     expect(unseen).to.eql([true, false]);
+  });
+
+  it('overrules a password that mail has set only with two factors', () => {
+    const account = holding('password touch synced');
+    account.credentials[0].setByMail = true;
+    const owes = (shown) => Boolean(owedPassword({ account, session: sessionOf(shown) }));
+    expect(['touch', 'synced'].map(owes)).to.eql([true, false]);
+  });
+
+  it('ends the old recovery codes with new ones, and gives a privileged account none', () => {
+    const codes = prepareRecoveryCodes(scene.services);
+    const [old, renewed] = codes.issue(holding('totp codes'), 0).account.credentials.slice(1);
+    expect([old.state, new Set(renewed.hashes).size]).to.eql(['REVOKED', 10]);
+    const issued = (more) => 'codes' in codes.issueIfNeeded(holding('synced', more), 0);
+    expect([issued({}), issued({ role: 'support' })]).to.eql([true, false]);
+  });
+
+  it("takes no password that is built on the owner's address", async () => {
+    const addresses = [{ email: 'zephyrine.quillfeather@example.com' }];
+    const holder = holding('', { addresses });
+    const outcome = hashNewPassword(scene.services, holder, 'quillfeather zephyrine 7');
+    expect(await verdictOf(outcome)).to.equal('password_context');
   });
 });

@@ -1,8 +1,9 @@
 import { expect } from 'chai';
 import { CompactSign, calculateJwkThumbprint, exportJWK, generateKeyPair } from 'jose';
 import { approve } from '../../src/ceremonies/approvals/answer.ts';
+import { canBePrompted } from '../../src/ceremonies/approvals/app-requests.ts';
 import { approverNonce, verifyNewApprover } from '../../src/ceremonies/approvals/approver.ts';
-import { requestApproval } from '../../src/ceremonies/sign-in/approval.ts';
+import { requestApproval, signInWithApproval } from '../../src/ceremonies/sign-in/approval.ts';
 import { enrolled } from '../../src/domain/credential.ts';
 import { must, verdictOf } from '../support/staff.ts';
 import { newVisitor, useScene } from './scene.ts';
@@ -53,5 +54,33 @@ describe("An approving device's statement", () => {
       verdictOf(verifyNewApprover(scene.services, { id }, { statement, endpoint: '', name: '' }));
     expect(await enrolling('ada')).to.equal('accepted');
     expect(await enrolling('grace')).to.equal('statement_for_another_account');
+  });
+
+  it('counts no longer once it has been suspended, though another device works', async () => {
+    const { user, flow, yes } = await asking();
+    await answering(yes);
+    const [password, approver] = (await scene.server.account(user)).credentials;
+    const another = { ...approver, id: 'another', thumbprint: 'another' };
+    await scene.amend(user, {
+      credentials: [password, { ...approver, state: 'SUSPENDED' }, another],
+    });
+    const outcome = signInWithApproval(scene.services, newVisitor(), flow);
+    expect(await verdictOf(outcome)).to.equal('approval_expired_or_refused');
+  });
+
+  it("counts for one request's lifetime after the yes", async () => {
+    const { flow, yes } = await asking();
+    await answering(yes);
+    scene.server.clock.advance(scene.services.settings.approvals.lifetime);
+    const outcome = signInWithApproval(scene.services, newVisitor(), flow);
+    expect(await verdictOf(outcome)).to.equal('approval_expired_or_refused');
+  });
+
+  it('is asked for by an app only of an open account that the app admits', async () => {
+    const account = await scene.server.account((await asking()).user);
+    const asks = (change, metadata) => canBePrompted({ ...account, ...change }, { metadata });
+    expect(asks({}, {})).to.equal(true);
+    expect(asks({ state: 'SUSPENDED' }, {})).to.equal(false);
+    expect(asks({}, { allowed_groups: ['staff'] })).to.equal(false);
   });
 });

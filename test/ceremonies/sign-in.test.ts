@@ -4,11 +4,14 @@ import { issueChallenge } from '../../src/ceremonies/challenges.ts';
 import { findLink } from '../../src/ceremonies/links.ts';
 import { loadAt } from '../../src/ceremonies/sign-in/at-step.ts';
 import { signInWithTotp } from '../../src/ceremonies/sign-in/codes.ts';
+import { enrol, enrolmentOptions } from '../../src/ceremonies/sign-in/enrolment.ts';
 import { confirmMailedCode, sendMailedCode } from '../../src/ceremonies/sign-in/mailbox.ts';
+import { passkeyRequestOptions, signInWithPasskey } from '../../src/ceremonies/sign-in/passkey.ts';
 import { loadProgress } from '../../src/ceremonies/sign-in/progress.ts';
+import { restarted } from '../../src/domain/flow.ts';
 import { HOUR } from '../../src/domain/time.ts';
 import { replace } from '../../src/storage/writes.ts';
-import { totpCode } from '../support/people.ts';
+import { newAuthenticator, totpCode } from '../support/people.ts';
 import { must, verdictOf } from '../support/staff.ts';
 import { meanwhile, newVisitor, SEED, useScene } from './scene.ts';
 
@@ -100,5 +103,48 @@ describe('A step of a sign-in', () => {
     const ask = () => issueChallenge(scene.services, visitor, 'sign-in:flow');
     for (let asked = 0; asked < 6; asked++) await ask();
     expect(await ask()).to.include({ code: 'throttled' });
+  });
+
+  it('counts in no other flow, after no restart, and not once it has made a session', async () => {
+    const attemptIn = async (flow) =>
+      (await loadProgress(scene.services, newVisitor(), flow)).attempt;
+    const user = await scene.server.addUser({ totpSeed: SEED });
+    const flow = restarted(scene.flow(), 0);
+    await must(scene.typePassword(user, flow));
+    expect(await attemptIn(flow)).to.include({ subject: user.id });
+    expect(await attemptIn({ ...flow, id: 'another' })).to.equal(undefined);
+    expect(await attemptIn(restarted(flow, 0))).to.equal(undefined);
+    const code = totpCode({ server: scene.server, totpSeed: SEED });
+    await must(signInWithTotp(scene.services, newVisitor(), flow, code));
+    expect(await attemptIn(flow)).to.equal(undefined);
+  });
+
+  it("spends a passkey's challenge", async () => {
+    const { services } = scene;
+    const [{ passkey }, flow] = [await scene.person({ passkey: {} }), scene.flow()];
+    const options = await must(passkeyRequestOptions(services, newVisitor(), flow));
+    const answer = () =>
+      verdictOf(signInWithPasskey(services, newVisitor(), flow, passkey.get(options)));
+    expect([await answer(), await answer()]).to.eql(['accepted', 'challenge_replayed']);
+  });
+
+  it('enrols only a key that was touched, and spends the link that gave leave', async () => {
+    const { services, server } = scene;
+    const user = await server.addUser();
+    const link = await scene.link('enrolment', user);
+    const flow = await halfWay(user, { minimum: 'phr' }, { linkId: link.id });
+    async function enrolling(up) {
+      const options = await must(enrolmentOptions(services, newVisitor(), flow));
+      const response = newAuthenticator(server).create(options, { flags: { up } });
+      const input = { type: 'passkey', response, automatic: true };
+      return verdictOf(enrol(services, newVisitor(), flow, input));
+    }
+    expect([await enrolling(false), await enrolling(true)]).to.eql([
+      'no_user_presence',
+      'accepted',
+    ]);
+    expect(await verdictOf(findLink(services, link.token, 'enrolment'))).to.equal(
+      'link_unknown_or_expired',
+    );
   });
 });

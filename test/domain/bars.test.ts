@@ -1,9 +1,15 @@
 import { expect } from 'chai';
-import { afterSignIn } from '../../src/domain/after-sign-in.ts';
+import { afterProof, afterSignIn } from '../../src/domain/after-sign-in.ts';
 import { campaignsFacing } from '../../src/domain/campaign.ts';
 import { reachableLevel } from '../../src/domain/capability.ts';
-import { nextStep } from '../../src/domain/next-step.ts';
-import { holding, NOW, POLICY, ready, used } from './fixtures.ts';
+import {
+  gatheredEvidence,
+  mergeEvidence,
+  nextStep,
+  usableSession,
+} from '../../src/domain/next-step.ts';
+import { DAY } from '../../src/domain/time.ts';
+import { holding, NOW, POLICY, ready, sessionOf, used } from './fixtures.ts';
 
 describe('What a sign-in is held to', () => {
   const stepOf = (account, shown, { attempt = {}, demand = {}, ...more } = {}) =>
@@ -49,5 +55,40 @@ describe('What a sign-in is held to', () => {
     expect(faces({ sign: 'everywhere', until: NOW })).to.equal(0);
     expect(['ours', 'theirs'].map((value) => faces({ sign: 'by_subnet', value }))).to.eql([1, 0]);
     expect(['1', '2'].map((value) => faces({ sign: 'by_asn', value }))).to.eql([1, 0]);
+  });
+
+  it('takes no text message from a privileged account that never had an exception', () => {
+    const account = holding('password', { role: 'support' });
+    const attempt = { evidence: [{ method: 'sms', credentialId: 'password', at: NOW }] };
+    expect(gatheredEvidence({ attempt, policy: POLICY, now: NOW }, account)).to.eql([]);
+  });
+
+  it('lets the end of an exception lead to enrolment only beside a second factor', () => {
+    const lapsed = { role: 'support', exception: { level: 'aal2', until: NOW } };
+    expect(stepOf(holding('password totp', lapsed), 'password totp').name).to.equal('enrol');
+    expect(stepOf(holding('password', lapsed), 'password').name).to.equal('unmet');
+  });
+
+  it('builds on no session of which a part is too old', () => {
+    const evidence = [...used('password', NOW - 1), ...used('totp')];
+    const session = { ...sessionOf(''), evidence };
+    const serves = (freshSince) => Boolean(usableSession({ session, demand: { freshSince } }));
+    expect([NOW - 2, NOW - 1].map(serves)).to.eql([true, false]);
+  });
+
+  it("does not keep an earlier key's level beside a later key's proof", () => {
+    expect(mergeEvidence(used('password attested', 0), used('synced'))).to.eql([
+      ...used('password', 0),
+      ...used('synced'),
+    ]);
+  });
+
+  it("starts a group's grace period once, and holds to its end", () => {
+    const groups = [{ name: 'staff', minimum_acr: 'aal2', enrolment_grace: DAY }];
+    const policy = { ...POLICY, groups };
+    const first = afterProof(holding('password', { groups: ['staff'] }), [], policy, NOW - DAY);
+    const member = afterProof(first, [], policy, NOW - 1);
+    const stepAt = (now) => stepOf(member, 'password', { policy, now }).name;
+    expect([NOW - 1, NOW].map(stepAt)).to.eql(['done', 'confirm_mailbox']);
   });
 });

@@ -102,6 +102,12 @@ describe('A pending recovery', () => {
     expect(cancels('password totp', 'password')).to.eql([]);
   });
 
+  it('gets no approval to start a wait that its notice has not started', () => {
+    const asked = request('a', { kind: 'cooling_off', approvalsNeeded: 0 });
+    const outcome = approved(holding('password'), asked, { id: 'cli' }, '', POLICY.recovery, NOW);
+    expect(outcome.reason).to.equal('not_awaiting_approval');
+  });
+
   it('waits for each approval, from a different person', () => {
     const person = (id, more = {}) => ({
       kind: 'staff',

@@ -148,6 +148,12 @@ describe('passkey attestation', () => {
       await expectUntrusted(await listing({ aaguid: OTHER_MODEL }), maker, 'untrusted_attestation');
     });
 
+    it('does not trust a revoked model that is listed again', async () => {
+      const entries = [{ aaguid: MODEL, statuses: ['REVOKED'] }, { aaguid: MODEL }];
+      const party = await relyingParty({ metadataFile: await maker.metadataFile(entries) });
+      await expectUntrusted(party, maker, 'model_revoked');
+    });
+
     for (const status of [
       'REVOKED',
       'ATTESTATION_KEY_COMPROMISE',

@@ -97,4 +97,9 @@ describe('password hasher', () => {
     for (const { reason } of shed) expect(reason).to.be.instanceOf(Unavailable);
     expect(await small.verify(composed, hash)).to.deep.equal({ matches: true });
   });
+
+  it('matches no hash with a password that is too long to check', async () => {
+    const verified = await hasher.verify('x'.repeat(8193), await hasher.hash('right'));
+    expect(verified).to.deep.equal({ matches: false });
+  });
 });
