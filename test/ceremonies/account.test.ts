@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { actOnCredential } from '../../src/ceremonies/account/credentials.ts';
 import { owedPassword } from '../../src/ceremonies/account/current-password.ts';
-import { addFactor } from '../../src/ceremonies/account/factors.ts';
+import { addFactor, renewRecoveryCodes } from '../../src/ceremonies/account/factors.ts';
 import { setPassword } from '../../src/ceremonies/account/password.ts';
 import { verifyNewFactor } from '../../src/ceremonies/new-factor.ts';
 import { allowsAutomaticPasskey } from '../../src/ceremonies/new-passkey.ts';
@@ -58,6 +58,22 @@ describe("An owner's change", () => {
     const { id } = await scene.credential(user, 'passkey');
     await must(actOnCredential(scene.services, user.visitor, id, 'revoke'));
     expect(await scene.signedIn(buried)).to.equal(undefined);
+  });
+
+  it('ends a session that a removed passkey opened together with the password', async () => {
+    const user = await scene.person({ passkey: {} });
+    const other = await scene.holding(scene.tapPasskey(user));
+    const { id } = await scene.credential(user, 'passkey');
+    await must(actOnCredential(scene.services, other, id, 'revoke'));
+    expect(await scene.signedIn(user.visitor)).to.equal(undefined);
+  });
+
+  it("does not move a session's other proofs onto new recovery codes", async () => {
+    const user = await scene.person({ passkey: {} });
+    const evidence = async () => (await scene.signedIn(user.visitor)).session.evidence;
+    const before = await evidence();
+    await must(renewRecoveryCodes(scene.services, user.visitor));
+    expect(await evidence()).to.eql(before);
   });
 
   it('adds a phone only once with one code', async () => {

@@ -1,10 +1,11 @@
 import { expect } from 'chai';
 import { CompactSign, calculateJwkThumbprint, exportJWK, generateKeyPair } from 'jose';
-import { approve } from '../../src/ceremonies/approvals/answer.ts';
+import { approve, disown } from '../../src/ceremonies/approvals/answer.ts';
 import { canBePrompted } from '../../src/ceremonies/approvals/app-requests.ts';
 import { approverNonce, verifyNewApprover } from '../../src/ceremonies/approvals/approver.ts';
 import { requestApproval, signInWithApproval } from '../../src/ceremonies/sign-in/approval.ts';
 import { enrolled } from '../../src/domain/credential.ts';
+import { callsTo } from '../support/interference.ts';
 import { must, verdictOf } from '../support/staff.ts';
 import { newVisitor, useScene } from './scene.ts';
 
@@ -82,5 +83,20 @@ describe("An approving device's statement", () => {
     expect(asks({}, {})).to.equal(true);
     expect(asks({ state: 'SUSPENDED' }, {})).to.equal(false);
     expect(asks({}, { allowed_groups: ['staff'] })).to.equal(false);
+  });
+
+  it('blocks the password that asked, when it says "not me"', async () => {
+    const { user, yes } = await asking();
+    await must(disown(scene.services, newVisitor(), await signed({ ...yes, act: 'disown' })));
+    expect(await scene.credential(user, 'password')).to.include({ state: 'COMPROMISED' });
+  });
+
+  it('must have come before its prompt is given back to the budget', async () => {
+    const { flow } = await asking();
+    const refunds = await callsTo(scene.services.throttles, 'refund', async () => {
+      const outcome = signInWithApproval(scene.services, newVisitor(), flow);
+      expect(await verdictOf(outcome)).to.equal('not_answered');
+    });
+    expect(refunds).to.eql([]);
   });
 });

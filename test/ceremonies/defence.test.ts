@@ -1,15 +1,17 @@
 import { expect } from 'chai';
 import { confirmPassword } from '../../src/ceremonies/account/current-password.ts';
 import { endingOthers } from '../../src/ceremonies/account/sessions.ts';
-import { campaignsAt, countFailedPassword } from '../../src/ceremonies/campaigns.ts';
+import { campaignsAt } from '../../src/ceremonies/campaigns.ts';
 import { deviceCookieFor, knownDevice } from '../../src/ceremonies/devices.ts';
+import { loadProgress } from '../../src/ceremonies/sign-in/progress.ts';
 import { HOUR } from '../../src/domain/time.ts';
+import { put } from '../../src/storage/writes.ts';
 import { callsTo } from '../support/interference.ts';
 import { must } from '../support/staff.ts';
-import { newVisitor, useScene } from './scene.ts';
+import { newVisitor, SEED, useScene } from './scene.ts';
 
 describe('A budget of tries', () => {
-  const scene = useScene({ campaigns: { by_subnet: 1 } });
+  const scene = useScene();
 
   it("is a device's own only with the cookie that it was given", async () => {
     const { services, server } = scene;
@@ -48,13 +50,49 @@ describe('A budget of tries', () => {
     scene.server.clock.advance(HOUR + 1);
     expect(await takesOneBack()).to.equal(true);
   });
+});
 
-  it("is not freed from one network's campaign by another's", async () => {
-    const { services } = scene;
-    const bots = ['192.0.2.1', '198.51.100.1'].map((sourceIp) => ({ ...newVisitor(), sourceIp }));
-    for (const bot of [...bots, ...bots]) {
-      await countFailedPassword(services, bot, scene.flow(), { identifier: 'ada', password: '' });
+describe("A sign-in's risk", () => {
+  const scene = useScene();
+
+  it('rises between two steps, with the failures of the last hour', async () => {
+    const [user, flow] = [await scene.server.addUser({ totpSeed: SEED }), scene.flow()];
+    async function reasons() {
+      await must(scene.typePassword(user, flow));
+      return (await loadProgress(scene.services, newVisitor(), flow)).attempt.risk.reasons;
     }
-    expect(bots.map((bot) => campaignsAt(services, bot).length)).to.eql([1, 1]);
+    expect(await reasons()).to.eql([]);
+    for (let tries = 0; tries < 5; tries++) await scene.typePassword({ ...user, password: 'no' });
+    scene.server.clock.advance(HOUR / 12);
+    expect(await reasons()).to.eql(['recent_failures']);
+  });
+});
+
+describe("One network's campaign", () => {
+  const scene = useScene({ campaigns: { by_subnet: 1 } });
+  const at = (sourceIp) => ({ ...newVisitor(), sourceIp });
+  const signsAt = (sourceIp) => campaignsAt(scene.services, at(sourceIp)).map(({ sign }) => sign);
+
+  async function guessFrom(sourceIp) {
+    for (const password of ['one', 'two']) {
+      await scene.typePassword({ email: sourceIp, password }, scene.flow(), at(sourceIp));
+    }
+  }
+
+  it("does not take the place of another's", async () => {
+    const bots = ['192.0.2.1', '198.51.100.1'];
+    for (const bot of bots) await guessFrom(bot);
+    expect(bots.map(signsAt)).to.eql([['by_subnet'], ['by_subnet']]);
+  });
+
+  it('does not crowd out one that applies to everybody', async () => {
+    const { store } = scene.services;
+    const until = scene.now() + HOUR;
+    const crowd = Array.from({ length: 49 }, (_, value) => ({ sign: 'by_asn', value, until }));
+    const campaigns = [...crowd, { kind: 'stuffing', sign: 'everywhere', until }];
+    const stored = await store.get('campaigns', 'campaigns');
+    await store.commit([put('campaigns', stored, { id: 'campaigns', campaigns })]);
+    await guessFrom('203.0.113.1');
+    expect(signsAt('203.0.113.1')).to.eql(['everywhere', 'by_subnet']);
   });
 });

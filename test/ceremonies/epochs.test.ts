@@ -5,8 +5,11 @@ import { signOutEverywhere } from '../../src/ceremonies/account/sessions.ts';
 import { inviteUser } from '../../src/ceremonies/administration/invitations.ts';
 import { endUserSessions } from '../../src/ceremonies/administration/users.ts';
 import { openOwnRequest } from '../../src/ceremonies/recovery/requests.ts';
+import { approveRequest } from '../../src/ceremonies/recovery/review.ts';
 import { replaceBreachedPassword } from '../../src/ceremonies/sign-in/breached-password.ts';
 import { join } from '../../src/ceremonies/sign-up/join.ts';
+import { DAY } from '../../src/domain/time.ts';
+import { request } from '../domain/fixtures.ts';
 import { OPERATOR } from '../support/server.ts';
 import { must, verdictOf } from '../support/staff.ts';
 import { newVisitor, SEED, useScene } from './scene.ts';
@@ -69,5 +72,12 @@ describe('An epoch rises', () => {
     const token = invited.url.split('/').at(-1);
     await must(join(services, newVisitor(), scene.flow(), token, { name: '', password }));
     expect(await epochsOf(invited)).to.eql({ sessions: 0, links: 2 });
+  });
+
+  it('when a takeover is approved', async () => {
+    const user = await scene.server.addUser();
+    await scene.amend(user, { requests: [request('dispute', { lapsesAt: scene.now() + DAY })] });
+    await must(approveRequest(scene.services, OPERATOR, user.id, 'dispute', 'Checked'));
+    expect(await epochsOf(user)).to.eql({ sessions: 1, links: 1 });
   });
 });

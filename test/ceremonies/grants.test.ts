@@ -15,6 +15,7 @@ import {
 import { newGrant } from '../../src/domain/grant.ts';
 import { HOUR } from '../../src/domain/time.ts';
 import { remove } from '../../src/storage/writes.ts';
+import { callsTo } from '../support/interference.ts';
 import { verdictOf } from '../support/staff.ts';
 import { useScene } from './scene.ts';
 
@@ -98,5 +99,14 @@ describe("An app's access", () => {
     expect(await approving({}, 'another')).to.equal('session_changed');
     expect(await approving({ minimum: 'aal2' })).to.equal('proof_too_weak_or_old');
     expect(await approving({ subject: 'another', askedAt: 0 })).to.equal('another_account');
+  });
+
+  it('gives no prompt back to the budget for an approval that was refused', async () => {
+    const id = await requested({}, { prompt: { subject: 'another' } });
+    const refunds = await callsTo(scene.services.throttles, 'refund', async () => {
+      const outcome = approveRemoteRequest(scene.services, user.visitor, id, 'another');
+      expect(await verdictOf(outcome)).to.equal('session_changed');
+    });
+    expect(refunds).to.eql([]);
   });
 });

@@ -1,7 +1,8 @@
 import { expect } from 'chai';
 import { requestRecoveryLink } from '../../src/ceremonies/recovery/request-link.ts';
-import { describeJoin, join } from '../../src/ceremonies/sign-up/join.ts';
+import { describeJoin, join, joinOptions } from '../../src/ceremonies/sign-up/join.ts';
 import { accountOfMailbox, requestSignUp } from '../../src/ceremonies/sign-up/request.ts';
+import { newAuthenticator } from '../support/people.ts';
 import { must, verdictOf } from '../support/staff.ts';
 import { newVisitor, SEED, useScene } from './scene.ts';
 
@@ -64,5 +65,14 @@ describe('Mail to an account that has not begun', () => {
     const addresses = [unverified, { email: `other-${user.email}`, verified: true }];
     await scene.amend(user, { addresses });
     expect(await accountOfMailbox(scene.services, user.email)).to.equal(undefined);
+  });
+
+  it('buys no passkey that answers a challenge of its own making', async () => {
+    const { token } = await scene.link('sign_up', await waiting());
+    const options = await must(joinOptions(scene.services, newVisitor(), token));
+    const response = newAuthenticator(scene.server).create({ ...options, challenge: 'AAAA' });
+    const input = { name: '', factor: { type: 'passkey', response } };
+    const outcome = join(scene.services, newVisitor(), scene.flow(), token, input);
+    expect(await verdictOf(outcome)).to.equal('challenge_unknown_or_expired');
   });
 });

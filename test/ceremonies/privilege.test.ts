@@ -5,17 +5,22 @@ import {
 } from '../../src/ceremonies/administration/break-glass.ts';
 import { saveClient } from '../../src/ceremonies/administration/clients.ts';
 import { removeGroup, saveGroup } from '../../src/ceremonies/administration/groups.ts';
-import { setUserGroups, setUserRole } from '../../src/ceremonies/administration/privileges.ts';
+import {
+  grantException,
+  setUserGroups,
+  setUserRole,
+} from '../../src/ceremonies/administration/privileges.ts';
 import {
   completeSetup,
   findSetupLink,
   loadFounding,
 } from '../../src/ceremonies/administration/setup.ts';
+import { endUserSessions } from '../../src/ceremonies/administration/users.ts';
 import { loadProgress, stepOf } from '../../src/ceremonies/sign-in/progress.ts';
 import { refuseApprover } from '../../src/domain/recovery-review.ts';
 import { DAY } from '../../src/domain/time.ts';
 import { OPERATOR, PASSWORD } from '../support/server.ts';
-import { addStaff, must, verdictOf } from '../support/staff.ts';
+import { addStaff, must, staffIn, verdictOf } from '../support/staff.ts';
 import { administrator, newVisitor, useScene } from './scene.ts';
 
 describe('The set-up link', () => {
@@ -115,5 +120,22 @@ describe('Privilege', () => {
     expect(secret).to.match(/_[\w-]{43}$/);
     const outcome = useBreakGlass(scene.services, newVisitor(), { secret: '', reason: 'Fire' });
     expect(await verdictOf(outcome)).to.equal('break_glass_unknown_or_used');
+  });
+
+  it('alone can be given an exception', async () => {
+    const { id } = await scene.server.addUser();
+    const wanted = { level: 'aal2', reason: 'Lost key', lifetime: DAY };
+    const outcome = grantException(scene.services, OPERATOR, id, wanted);
+    expect(await verdictOf(outcome)).to.equal('account_not_privileged');
+  });
+
+  it('is touched only with the right to give roles, and a proof that is still fresh', async () => {
+    const { server, services } = scene;
+    const { id, browser } = await addStaff(server);
+    const ending = (admin) => verdictOf(endUserSessions(services, admin, id));
+    const support = administrator('ada', { permissions: ['users:write'] });
+    expect(await ending(support)).to.equal('permission_missing');
+    server.clock.advance(services.policy.assurance.critical_action_age);
+    expect(await ending(await must(staffIn(server, browser)))).to.equal('proof_too_weak_or_old');
   });
 });

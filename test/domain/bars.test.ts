@@ -91,4 +91,10 @@ describe('What a sign-in is held to', () => {
     const stepAt = (now) => stepOf(member, 'password', { policy, now }).name;
     expect([NOW - 1, NOW].map(stepAt)).to.eql(['done', 'confirm_mailbox']);
   });
+
+  it("is excused in a group's grace period only the factor that it lacks", () => {
+    const groups = [{ name: 'staff', minimum_acr: 'phr', enrolment_grace: DAY }];
+    const member = holding('password synced', { groups: ['staff'] });
+    expect(stepOf(member, 'password', { policy: { ...POLICY, groups } }).name).to.equal('prove');
+  });
 });

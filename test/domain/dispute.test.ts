@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { disputable, isOusted, remedyNow, undone } from '../../src/domain/dispute.ts';
+import { disputable, isOusted, madeWith, remedyNow, undone } from '../../src/domain/dispute.ts';
 import { DAY } from '../../src/domain/time.ts';
-import { holding, NOW } from './fixtures.ts';
+import { holding, NOW, used } from './fixtures.ts';
 
 const WINDOW = 30 * DAY;
 const first = { email: 'first@example.com', verified: true };
@@ -75,5 +75,10 @@ describe('The link that says "this wasn\'t me"', () => {
     }
     expect(after('suspend')).to.equal('ACTIVE SUSPENDED ACTIVE REVOKED ada@example.com');
     expect(after('roll_back')).to.equal('ACTIVE SUSPENDED SUSPENDED REVOKED first@example.com');
+  });
+
+  it('takes two factors for a strong proof, and one for none', () => {
+    expect(madeWith(used('password totp'))).to.equal('something stronger');
+    expect(madeWith(used('password'))).to.equal('password or mail');
   });
 });

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { BOUNDS, withCredential } from '../../src/domain/account.ts';
 import { recentApprovals, unanswered } from '../../src/domain/approval.ts';
+import { tokenLifetimes } from '../../src/domain/client.ts';
 import { changeState, enrolled } from '../../src/domain/credential.ts';
 import { applyOwnerAction } from '../../src/domain/credential-action.ts';
 import { stagedKeys, withSuccessors } from '../../src/domain/signing-key.ts';
@@ -46,5 +47,10 @@ describe('What is over', () => {
     const many = Array.from({ length: BOUNDS.revoked + 1 }, (_, id) => ({ ...revoked, id }));
     const { credentials } = many.reduce(withCredential, holding('totp:SUSPENDED'));
     expect(credentials.slice(0, 2).map(({ id }) => id)).to.eql(['totp', 1]);
+  });
+
+  it("includes an offline token after its client's own lifetime", () => {
+    const lifetimes = tokenLifetimes({ offline_token_lifetime: 3600 }, POLICY.tokens);
+    expect(lifetimes.offline_lifetime).to.equal(HOUR);
   });
 });

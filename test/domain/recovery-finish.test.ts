@@ -6,7 +6,13 @@ import {
   withoutLost,
 } from '../../src/domain/recovery-completion.ts';
 import { recoveryPaths } from '../../src/domain/recovery-paths.ts';
-import { canVeto, stageOf, withRequests } from '../../src/domain/recovery-request.ts';
+import {
+  canVeto,
+  liveRequest,
+  stageOf,
+  withRequest,
+  withRequests,
+} from '../../src/domain/recovery-request.ts';
 import { approved, refuseApprover } from '../../src/domain/recovery-review.ts';
 import { DAY } from '../../src/domain/time.ts';
 import { holding, NOW, POLICY, policyWith, ready, request, used } from './fixtures.ts';
@@ -65,6 +71,19 @@ describe('The link that finishes a recovery request', () => {
     expect(open(account, mailedTo(own), used('password'))).not.to.include('finish');
   });
 
+  it('takes no password in place of a second factor or a saved code', () => {
+    const account = holding('password totp codes', { addresses });
+    expect(open(account, mailedTo(own), used('password'))).to.eql(['cooling_off', 'review']);
+  });
+
+  it('asks for no second request of a kind', () => {
+    const account = holding('password totp', {
+      addresses,
+      requests: [request('a', { kind: 'review' })],
+    });
+    expect(open(account, mailedTo(own), used('password'))).to.eql(['cooling_off']);
+  });
+
   it('is the only way into a frozen account', () => {
     const frozen = { addresses, requests: [ready('takeover', { trustedAddresses: [own] })] };
     expect(open(holding('password', frozen), mailedTo(other))).to.eql([]);
@@ -85,6 +104,13 @@ describe('A pending recovery', () => {
         expect(withRequests(holding('password', { state }), requests).state).to.equal(state);
       }
     }
+  });
+
+  it('is found and dropped by its own id, and takes no other with it', () => {
+    const requests = [request('first'), request('second')];
+    const account = holding('password', { requests });
+    expect(liveRequest(account, 'second', NOW)).to.equal(requests[1]);
+    expect(withRequest(account, 'second').requests).to.eql([requests[0]]);
   });
 
   it('is not vetoed by what it disputes, and a dispute by nobody', () => {
