@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { FALSY, TRUTHY } from './switch.ts';
 
 const NEARBY_LINES = 15;
@@ -15,6 +16,15 @@ export function candidatesAmong(tests, mutants, results) {
   const inFile = Object.groupBy(mutants, ({ file }) => file);
   const changed = new Map(mutants.map((one) => [one.id, tests.filter((t) => changes(t, one))]));
 
+  const files = [...new Set(tests.map(({ file }) => file))];
+  const sources = new Map(files.map((file) => [file, readFileSync(file, 'utf8')]));
+
+  /** Coverage says nothing of code that runs as it loads. The rows are imported through a table. */
+  function importers({ file }) {
+    const name = file.replace(/transitions\/.*/, 'transitions/table.ts');
+    return tests.filter((test) => sources.get(test.file).includes(name));
+  }
+
   /** A test that reaches what few others do, or has killed close by, is about this code. */
   function interest(mutant) {
     const scores = new Map();
@@ -26,6 +36,7 @@ export function candidatesAmong(tests, mutants, results) {
       for (const test of reaching) add(test.key, weight / reaching.length);
       add(results.get(other.id)?.killer, weight / 2);
     }
+    if (mutant.atLoad) for (const test of importers(mutant)) add(test.key, 1);
     return scores;
   }
 
@@ -36,7 +47,8 @@ export function candidatesAmong(tests, mutants, results) {
     const same = tests.filter((test) => test.seen[mutant.id]);
     if (same.length > 0) return mutant.original.includes('await') ? same : [];
     const neighbours = inFile[mutant.file].flatMap(({ id }) => changed.get(id));
-    return mutant.atLoad ? [...new Set(neighbours.length > 0 ? neighbours : tests)] : [];
+    if (!mutant.atLoad) return [];
+    return neighbours.length > 0 ? [...new Set([...importers(mutant), ...neighbours])] : tests;
   }
 
   return {
