@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { TRANSITIONS } from '../../src/ceremonies/transitions/table.ts';
+import { LIMITS } from '../../src/defence/limits.ts';
 import { OPEN_STATES } from '../../src/domain/account.ts';
 
 // Each list names what is exempt, so that a new row, proof or event is held to the rule by default.
@@ -108,5 +109,39 @@ describe('The table of transitions', () => {
   it('audits every success, and has no way out of a closed account', () => {
     expect(namesWhere(({ events }) => events.success.length === 0)).to.eql([]);
     expect(namesWhere(({ changes }) => changes.from?.includes('CLOSED'))).to.eql([]);
+  });
+
+  it('names only limits that exist, and has no empty list of them', () => {
+    const real = (names) => names?.length > 0 && names.every((name) => name in LIMITS);
+    expectOfEach(
+      ({ limits }) => limits !== 'none',
+      'sign_in.password',
+      ({ limits, ownBudgets: own }) =>
+        (own ? [limits, own.device, own.link] : [limits]).every(real),
+    );
+  });
+
+  it('asks for a recent sign-in for all but the routine acts', () => {
+    const routine = (startedBy) =>
+      namesWhere((row) => row.startedBy === startedBy && !row.proof.startsWith('recent'));
+    expect(routine('administrator')).to.have.members([
+      'api_key.revoke',
+      'break_glass.sign_out',
+      'user.edit',
+      'user.end_sessions',
+      'user.invite',
+      'user.suspend',
+    ]);
+    expect(routine('owner')).to.have.members([
+      'address.confirm',
+      'consent.grant',
+      'consent.withdraw',
+      'credential.rename',
+      'profile.change',
+      'remote_request.approve',
+      'sign_in.require_step_up',
+      'sign_in.skip_offer',
+      'sign_out',
+    ]);
   });
 });
