@@ -115,6 +115,31 @@ describe('Privilege', () => {
     expect(await services.store.get('client', 'script')).to.include({ sponsor: 'ada' });
   });
 
+  it('rests on whoever last changed who can act as a client', async () => {
+    const { services } = scene;
+    const client = {
+      ...services.settings.clients[0],
+      client_id: 'job',
+      scope: 'gatehouse:users:read',
+    };
+    await must(saveClient(services, OPERATOR, client, 'create'));
+    client.client_secret = undefined;
+    for (const field of [
+      'jwks',
+      'jwks_uri',
+      'tls_client_auth_subject_dn',
+      'tls_client_auth_san_dns',
+      'tls_client_auth_san_uri',
+      'workload_issuer',
+      'workload_audience',
+      'workload_subjects',
+    ]) {
+      client[field] = 'changed';
+      await must(saveClient(services, administrator(field), client, 'update'));
+      expect(await services.store.get('client', 'job')).to.include({ sponsor: field });
+    }
+  });
+
   it('comes from a break-glass secret that is random, and from no empty one', async () => {
     const { secret } = await must(createBreakGlass(scene.services, OPERATOR, 'safe'));
     expect(secret).to.match(/_[\w-]{43}$/);

@@ -144,4 +144,15 @@ describe('The table of transitions', () => {
       'sign_out',
     ]);
   });
+
+  it('keeps a recovered account from its addresses, its data and its closing', () => {
+    expect(namesWhere(({ restricted }) => restricted)).to.have.members([
+      'account.close',
+      'account.export',
+      'address.add',
+      'address.confirm',
+      'address.make_primary',
+      'address.remove',
+    ]);
+  });
 });

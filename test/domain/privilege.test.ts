@@ -49,6 +49,11 @@ describe('A privileged account', () => {
     expect(contested('review')).to.equal(false);
   });
 
+  it('changes nothing but its own keys as an auditor', () => {
+    const rights = rightsOf(holding('attested', { role: 'auditor' }), POLICY, NOW);
+    expect(rights.filter((right) => !right.endsWith(':read'))).to.eql(['api_keys:write']);
+  });
+
   it('appoints nobody to more than it holds', () => {
     const key = { kind: 'staff', permissions: ['roles:write', 'users:read'] };
     expect(refuseToAppoint(key, 'auditor').reason).to.equal('role_beyond_own_rights');
