@@ -49,8 +49,10 @@ const [coverage, controls, results] = ['coverage', 'controls', 'results'].map(jo
 
 const isAdding = options.add.length > 0;
 if (isAdding) {
-  const isOwn = (path) => !path.endsWith('node_modules');
-  fs.cpSync(join(root, 'test'), 'test', { recursive: true, filter: isOwn });
+  // Any other test file stays as it was, or its coverage would no longer describe it.
+  const filter = (_, to) =>
+    to.endsWith('.test.ts') ? options.add.includes(to) : !to.endsWith('node_modules');
+  fs.cpSync(join(root, 'test'), 'test', { recursive: true, filter });
 }
 const preload = [...new Set(mutants.map(({ file }) => file))];
 const unmeasured = fs
