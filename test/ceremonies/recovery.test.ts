@@ -5,6 +5,7 @@ import { completeRecovery } from '../../src/ceremonies/recovery/complete.ts';
 import { dispute } from '../../src/ceremonies/recovery/dispute.ts';
 import { openOwnRequest } from '../../src/ceremonies/recovery/requests.ts';
 import { resetPassword } from '../../src/ceremonies/recovery/reset.ts';
+import { recoveryOf } from '../../src/ceremonies/sign-in/progress.ts';
 import { HOUR } from '../../src/domain/time.ts';
 import { holding, NOW, ready } from '../domain/fixtures.ts';
 import { callsTo } from '../support/interference.ts';
@@ -54,6 +55,15 @@ describe('A recovery', () => {
     expect((await scene.server.account(user)).requests[0]).to.include({
       credentialsDisputed: true,
     });
+  });
+
+  it("opens no path with another account's link", () => {
+    const pathsBehind = (subject) => {
+      const link = { purpose: 'operator_recovery', account: { subject } };
+      const progress = { flow: { recovery: true }, account: holding('password'), link };
+      return recoveryOf(scene.services, progress).paths.map(({ name }) => name);
+    };
+    expect(['ada', 'grace'].map(pathsBehind)).to.eql([['finish'], []]);
   });
 
   it('leaves no old password beside a new one', () => {

@@ -147,4 +147,10 @@ describe('A step of a sign-in', () => {
       'link_unknown_or_expired',
     );
   });
+
+  it('takes a passkey as the first step only if it names its account', async () => {
+    const user = await scene.person({ passkey: {} });
+    const outcome = scene.tapPasskey(user, scene.flow(), { userHandle: '' });
+    expect(await verdictOf(outcome)).to.equal('no_user_handle');
+  });
 });
