@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { requestRecoveryLink } from '../../src/ceremonies/recovery/request-link.ts';
+import { loadProgress } from '../../src/ceremonies/sign-in/progress.ts';
 import { describeJoin, join, joinOptions } from '../../src/ceremonies/sign-up/join.ts';
 import { accountOfMailbox, requestSignUp } from '../../src/ceremonies/sign-up/request.ts';
 import { newAuthenticator } from '../support/people.ts';
@@ -57,6 +58,17 @@ describe('Mail to an account that has not begun', () => {
     const input = { name: '', factor: { type: 'passkey', response: '{}' } };
     const outcome = join(scene.services, newVisitor(), scene.flow(), token, input);
     expect(await verdictOf(outcome)).to.equal('totp_comes_first');
+  });
+
+  it('counts as an invitation only if it was one', async () => {
+    for (const purpose of ['sign_up', 'invitation']) {
+      const { token } = await scene.link(purpose, await waiting());
+      const flow = scene.flow({ minimum: 'aal2', mayEnrol: false });
+      const input = { name: '', password: 'harbour pebble juniper almanac' };
+      await must(join(scene.services, newVisitor(), flow, token, input));
+      const { attempt } = await loadProgress(scene.services, newVisitor(), flow);
+      expect(attempt.invited, purpose).to.equal(purpose === 'invitation');
+    }
   });
 
   it('does not lead to it from an address that it has not verified', async () => {

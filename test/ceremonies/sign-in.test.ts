@@ -4,6 +4,7 @@ import { issueChallenge } from '../../src/ceremonies/challenges.ts';
 import { findLink } from '../../src/ceremonies/links.ts';
 import { loadAt } from '../../src/ceremonies/sign-in/at-step.ts';
 import { signInWithTotp } from '../../src/ceremonies/sign-in/codes.ts';
+import { prepareConclusion } from '../../src/ceremonies/sign-in/conclude.ts';
 import { enrol, enrolmentOptions } from '../../src/ceremonies/sign-in/enrolment.ts';
 import { confirmMailedCode, sendMailedCode } from '../../src/ceremonies/sign-in/mailbox.ts';
 import { passkeyRequestOptions, signInWithPasskey } from '../../src/ceremonies/sign-in/passkey.ts';
@@ -11,6 +12,7 @@ import { loadProgress } from '../../src/ceremonies/sign-in/progress.ts';
 import { restarted } from '../../src/domain/flow.ts';
 import { HOUR } from '../../src/domain/time.ts';
 import { replace } from '../../src/storage/writes.ts';
+import { callsTo } from '../support/interference.ts';
 import { newAuthenticator, totpCode } from '../support/people.ts';
 import { must, verdictOf } from '../support/staff.ts';
 import { meanwhile, newVisitor, SEED, useScene } from './scene.ts';
@@ -146,6 +148,42 @@ describe('A step of a sign-in', () => {
     expect(await verdictOf(findLink(services, link.token, 'enrolment'))).to.equal(
       'link_unknown_or_expired',
     );
+  });
+
+  it('lets mail roll an enrolment back only if the account had no second step', async () => {
+    const { services, server } = scene;
+    for (const [totpSeed, remedy] of [
+      [undefined, 'roll_back'],
+      [SEED, 'review'],
+    ]) {
+      const user = await server.addUser({ totpSeed });
+      const link = await scene.link('enrolment', user);
+      const flow = await halfWay(user, { minimum: 'phr' }, { linkId: link.id });
+      if (totpSeed)
+        await must(signInWithTotp(services, newVisitor(), flow, totpCode({ server, totpSeed })));
+      const options = await must(enrolmentOptions(services, newVisitor(), flow));
+      const input = { type: 'passkey', response: newAuthenticator(server).create(options) };
+      const commits = await callsTo(services.store, 'commit', () =>
+        must(enrol(services, newVisitor(), flow, input)),
+      );
+      const dispute = commits.flat(2).find(({ record }) => record?.purpose === 'dispute');
+      expect(dispute.record.change.remedy.name).to.equal(remedy);
+    }
+  });
+
+  it('forgets a texted code once it has been typed, though the attempt goes on', async () => {
+    const flow = await halfWay(await scene.server.addUser(), { minimum: 'phr' });
+    const progress = await loadProgress(scene.services, newVisitor(), flow);
+    const smsCode = { hash: 'of the code', expiresAt: scene.now() + HOUR };
+    function codeAfter(method) {
+      const { writes } = prepareConclusion(scene.services)(
+        { ...progress, attempt: { ...progress.attempt, smsCode } },
+        { account: progress.account, evidence: [{ method, at: scene.now() }] },
+        scene.now(),
+      );
+      return writes.find(({ kind }) => kind === 'attempt').record.smsCode;
+    }
+    expect([codeAfter('totp'), codeAfter('sms')]).to.eql([smsCode, undefined]);
   });
 
   it('takes a passkey as the first step only if it names its account', async () => {
