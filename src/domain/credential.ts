@@ -120,7 +120,7 @@ export function changeState(credential: Credential, change: StateChange): Creden
   return change.state === 'REVOKED' ? withoutSecret(changed) : changed;
 }
 
-export function withoutSecret(credential: Credential): Credential {
+function withoutSecret(credential: Credential): Credential {
   switch (credential.type) {
     case 'password':
       return { ...credential, hash: undefined };

@@ -64,7 +64,7 @@ export function parseName(typed: string): Outcome<string | undefined> {
 export const isGroupName = (name: string) =>
   /^[^\p{C},;\s]([^\p{C},;]{0,126}[^\p{C},;\s])?$/u.test(name);
 
-export const MAX_REASON_LENGTH = 500;
+const MAX_REASON_LENGTH = 500;
 
 /** A written reason, on one line. */
 export function parseReason(typed: string): Outcome<string> {

@@ -15,13 +15,7 @@ export const PERSONAL_FIELDS = [
   'zoneinfo',
 ] as const;
 
-export const POSTAL_FIELDS = [
-  'street_address',
-  'locality',
-  'region',
-  'postal_code',
-  'country',
-] as const;
+const POSTAL_FIELDS = ['street_address', 'locality', 'region', 'postal_code', 'country'] as const;
 
 export const PROFILE_FIELDS = [...PERSONAL_FIELDS, 'phone_number', ...POSTAL_FIELDS] as const;
 export type ProfileField = (typeof PROFILE_FIELDS)[number];

@@ -39,7 +39,7 @@ export interface Signals {
   breachedPassword: boolean;
 }
 
-export const MANY_FAILURES = 5;
+const MANY_FAILURES = 5;
 /** An airliner, and a distance below which the databases are too often wrong. */
 const FASTEST_KM_PER_HOUR = 1000;
 const NEAR_KM = 500;

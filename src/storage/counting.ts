@@ -28,7 +28,7 @@ export function tariffOf({ free, firstWait, maxWait, window }: Schedule): Tariff
   return { free, window, waits };
 }
 
-export const forgottenAt = (counter: Counter) => Math.max(counter.windowEndsAt, counter.waitEndsAt);
+const forgottenAt = (counter: Counter) => Math.max(counter.windowEndsAt, counter.waitEndsAt);
 
 /** What a charge comes to, and the counter to store if it changed. */
 export function charged(

@@ -19,7 +19,7 @@ export type Migration = (
 ) => Promise<Batch>;
 
 /** The first leads from format 1 to format 2, and so on. Append only. */
-export const MIGRATIONS: readonly Migration[] = [];
+const MIGRATIONS: readonly Migration[] = [];
 
 const versionAfter = (migrations: readonly Migration[]) => migrations.length + 1;
 
