@@ -12,7 +12,7 @@ import { startLoad } from './support/load.ts';
 import { startNode } from './support/server-process.ts';
 
 const { values } = parseArgs({
-  options: { minutes: { type: 'string', default: '30' }, rate: { type: 'string', default: '2' } },
+  options: { minutes: { type: 'string', default: '30' }, rate: { type: 'string', default: '6' } },
 });
 const [minutes, perSecond] = [Number(values.minutes), Number(values.rate)];
 if (!(minutes >= 1 && perSecond > 0)) throw new Error('--minutes and --rate take numbers above 0');
