@@ -9,8 +9,9 @@ export const withoutPort = (text: string) =>
 
 function parse(text: string): Address | undefined {
   const bare = withoutPort(text);
-  const valid = isIPv4(bare) || ipaddr.IPv6.isValid(bare);
-  return valid ? ipaddr.process(bare) : undefined;
+  // Node admits only four decimal numbers, so the library need not try each of its notations.
+  if (isIPv4(bare)) return new ipaddr.IPv4(bare.split('.').map(Number));
+  return ipaddr.IPv6.isValid(bare) ? ipaddr.process(bare) : undefined;
 }
 
 function parseNetwork(text: string): [Address, number] {

@@ -32,9 +32,7 @@ function phoneClaims(account: Account) {
 export function accountClaims(account: Account) {
   const [primary] = account.addresses;
   const details = account.profile ?? {};
-  return {
-    ...Object.fromEntries(PERSONAL_FIELDS.map((field) => [field, details[field]])),
-    ...phoneClaims(account),
+  const claims: { sub: string; [name: string]: unknown } = {
     address: postalAddress(details),
     sub: account.id,
     name: account.name,
@@ -44,12 +42,15 @@ export function accountClaims(account: Account) {
     email: primary?.email,
     email_verified: primary?.verified,
     groups: account.groups,
+    ...phoneClaims(account),
   };
+  for (const field of PERSONAL_FIELDS) claims[field] = details[field];
+  return claims;
 }
 
 /** What the scopes release, where no claim was asked for by name. */
 export function claimsUnder(scopes: string[], account: Account) {
-  const held: Record<string, unknown> = accountClaims(account);
+  const held = accountClaims(account);
   const released: Record<string, unknown> = {};
   for (const [scope, names] of Object.entries(CLAIMS_BY_SCOPE)) {
     if (scopes.includes(scope)) for (const name of names) released[name] = held[name];

@@ -15,6 +15,7 @@ import { beginRequest } from './request.ts';
 import { parseSelfDeclared } from './self-declared.ts';
 import { loadSigningKeys, type SigningJwk } from './signing-keys.ts';
 import { loadSurroundings } from './surroundings.ts';
+import { plainUserinfo } from './userinfo.ts';
 
 const MAX_REGISTRATION_BYTES = 32 * 1024;
 
@@ -38,6 +39,7 @@ export interface Protocol {
 export async function createProtocol(services: Services, pages: Pages): Promise<Protocol> {
   const surroundings = await loadSurroundings(services, pages);
   const certificateOf = certificateReader(services);
+  const answerUserinfo = plainUserinfo(services);
   const nameOf = (keys: SigningJwk[]) => keys.map(({ kid }) => kid).join();
   function build(keys: SigningJwk[]) {
     const provider = createProvider(services, surroundings, keys);
@@ -48,7 +50,7 @@ export async function createProtocol(services: Services, pages: Pages): Promise<
   return {
     async handle(req, res, visitor) {
       beginRequest(req, visitor, certificateOf(req));
-      await current.callback(req, res);
+      if (!(await answerUserinfo(req, res))) await current.callback(req, res);
     },
 
     async pendingRequest(flow) {

@@ -6,12 +6,12 @@ import { screenCarriedJson } from './carried-json.ts';
 import { recordOf } from './clients.ts';
 import { createConfiguration } from './configuration.ts';
 import { withholdErrorRedirects } from './metadata-documents.ts';
+import { withPlainContexts } from './plain-context.ts';
 import { detectReplays } from './possession.ts';
 import { amendReplies } from './replies.ts';
 import { projectSessions } from './session-projection.ts';
 import type { SigningJwk } from './signing-keys.ts';
 import type { Surroundings } from './surroundings.ts';
-import { answerPlainUserinfo } from './userinfo.ts';
 import { registerWorkloadGrant } from './workload-grant.ts';
 
 /** A provider holds no state but its keys, so another can take its place between two requests. */
@@ -21,10 +21,8 @@ export function createProvider(
   keys: SigningJwk[],
 ): Provider {
   const { settings, keyring, clock } = services;
-  const provider = new Provider(
-    settings.issuer,
-    createConfiguration(services, surroundings, { keys }),
-  );
+  const configuration = createConfiguration(services, surroundings, { keys });
+  const provider = withPlainContexts(() => new Provider(settings.issuer, configuration));
 
   // The forwarded headers that it reads were written by our own edge, from the issuer.
   provider.proxy = true;
@@ -40,7 +38,5 @@ export function createProvider(
   detectReplays(provider, services);
   registerWorkloadGrant(provider, services, surroundings.workloadIssuers);
   amendReplies(provider, services, surroundings.pages);
-  // After the last, so that a fault in it is answered like any other.
-  answerPlainUserinfo(provider, services);
   return provider;
 }

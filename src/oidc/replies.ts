@@ -1,17 +1,16 @@
 import type Provider from 'oidc-provider';
 import type { KoaContextWithOIDC } from 'oidc-provider';
 import type { Services } from '../ceremonies/services.ts';
-import { Unavailable } from '../domain/faults.ts';
 import { inSeconds } from '../domain/time.ts';
 import { ownMetadata } from './discovery.ts';
 import { answerEndSession } from './end-session.ts';
+import { faultReply } from './faults.ts';
 import type { Pages } from './pages.ts';
 import { watchRefusals } from './refusals.ts';
 import { BACK_CHANNEL } from './routes.ts';
 
 /** Amends the library's replies, where it has no hook for what we need. */
 export function amendReplies(provider: Provider, services: Services, pages: Pages): void {
-  const { log } = services;
   const noteRefusal = watchRefusals(provider, services);
   const faults = new WeakMap<object, Error>();
   provider.on('server_error', (ctx, fault) => faults.set(ctx, fault));
@@ -34,13 +33,11 @@ export function amendReplies(provider: Provider, services: Services, pages: Page
     }
     if (!fault) return;
 
-    const away = fault instanceof Unavailable;
-    log.error({ err: fault, route: ctx.oidc?.route }, 'A protocol request failed');
+    const { status, headers, error } = faultReply(services, fault, ctx.oidc?.route);
     // The library may have begun to redirect to the app.
     ctx.remove('Location');
-    ctx.status = away ? 503 : 500;
-    if (away) ctx.set('Retry-After', '5');
-    const error = away ? 'temporarily_unavailable' : 'server_error';
+    ctx.status = status;
+    ctx.set(headers);
     if (ctx.accepts('json', 'html') === 'html') pages.error(ctx, { error, expired: false });
     else ctx.body = { error };
   });

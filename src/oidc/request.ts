@@ -25,6 +25,8 @@ const REQUEST = Symbol('protocol request');
 
 type Carrier = IncomingMessage & { [REQUEST]?: ProtocolRequest };
 
+type Context = { req: Carrier };
+
 export function beginRequest(req: Carrier, visitor: Visitor, certificate?: X509Certificate): void {
   req[REQUEST] = { visitor, certificate, standings: new Map(), clients: new Map() };
 }
@@ -35,14 +37,14 @@ export function currentContext(): KoaContextWithOIDC {
   return Provider.ctx;
 }
 
-export function requestOf(ctx: KoaContextWithOIDC = currentContext()): ProtocolRequest {
-  const { [REQUEST]: request }: Carrier = ctx.req;
+export function requestOf(ctx: Context = currentContext()): ProtocolRequest {
+  const request = ctx.req[REQUEST];
   if (!request) throw new Error('The request did not come through Protocol.handle');
   return request;
 }
 
 /** The library looks a client up, and so does the check of its grant. One read serves both. */
-export function storedClient(services: Services, id: string, ctx = currentContext()) {
+export function storedClient(services: Services, id: string, ctx: Context = currentContext()) {
   const { clients } = requestOf(ctx);
   const client = clients.get(id) ?? findClient(services, id);
   clients.set(id, client);
@@ -53,7 +55,7 @@ export function storedClient(services: Services, id: string, ctx = currentContex
  * The library asks about one grant several times in a request. Reading it once saves the trips, and
  * lets the winner of a race for a code finish while the losers revoke.
  */
-export function standingOf(services: Services, grantId: string, ctx = currentContext()) {
+export function standingOf(services: Services, grantId: string, ctx: Context = currentContext()) {
   const { standings } = requestOf(ctx);
   const standing =
     standings.get(grantId) ??

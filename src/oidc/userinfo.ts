@@ -1,10 +1,10 @@
-import type Provider from 'oidc-provider';
-import type { KoaContextWithOIDC } from 'oidc-provider';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Services } from '../ceremonies/services.ts';
 import { isDocumentId } from '../domain/client.ts';
 import { inSeconds } from '../domain/time.ts';
 import { artefacts } from './adapter/artefacts.ts';
 import { claimsUnder } from './claims.ts';
+import { faultReply } from './faults.ts';
 import { standingOf } from './request.ts';
 import { ROUTES } from './routes.ts';
 
@@ -23,16 +23,27 @@ const WITHOUT_ORIGIN = {
   'Access-Control-Expose-Headers': 'WWW-Authenticate',
 };
 
+function send(res: ServerResponse, status: number, headers: object, value: object) {
+  const body = JSON.stringify(value);
+  res.writeHead(status, {
+    ...WITHOUT_ORIGIN,
+    ...headers,
+    'Content-Type': 'application/json; charset=utf-8',
+    'Content-Length': Buffer.byteLength(body),
+  });
+  res.end(body);
+}
+
 /**
  * Gateways ask for userinfo on every request that they pass on, so a plain bearer token that is in
- * order is answered here, for half of the library's cost. Every other request, and so every
- * refusal, is the library's.
+ * order is answered here, for far less than the library's cost. Every other request, and so every
+ * refusal, is the library's. The function that comes back says whether it has answered.
  */
-export function answerPlainUserinfo(provider: Provider, services: Services): void {
+export function plainUserinfo(services: Services) {
   const tokens = artefacts(services, 'AccessToken');
 
-  async function plainAnswer(ctx: KoaContextWithOIDC) {
-    const { authorization = '', dpop, origin } = ctx.headers;
+  async function plainAnswer(req: IncomingMessage) {
+    const { authorization = '', dpop, origin } = req.headers;
     const [, value] = BEARER.exec(authorization) ?? [];
     const token = value && dpop === undefined && origin === undefined && (await tokens.find(value));
     if (!token || Object.keys(token).some((field) => !PLAIN.has(field))) return undefined;
@@ -41,7 +52,7 @@ export function answerPlainUserinfo(provider: Provider, services: Services): voi
     const { accountId, clientId = '', grantId = '', scope = '', exp = 0 } = token;
     // A client's document may be due to be fetched again.
     if (exp <= inSeconds(services.clock.now()) || isDocumentId(clientId)) return undefined;
-    const standing = await standingOf(services, grantId, ctx);
+    const standing = await standingOf(services, grantId, { req });
     if (!standing) return undefined;
     const { grant, account } = standing;
     const scopes = scope.split(' ').filter((name) => grant.scopes.includes(name));
@@ -50,11 +61,16 @@ export function answerPlainUserinfo(provider: Provider, services: Services): voi
       : undefined;
   }
 
-  provider.use(async (ctx, next) => {
-    const asked = ctx.method === 'GET' && ctx.url === ROUTES.userinfo;
-    const claims = asked && (await plainAnswer(ctx as KoaContextWithOIDC));
-    if (!claims) return next();
-    ctx.set(WITHOUT_ORIGIN);
-    ctx.body = claims;
-  });
+  return async (req: IncomingMessage, res: ServerResponse): Promise<boolean> => {
+    if (req.method !== 'GET' || req.url !== ROUTES.userinfo) return false;
+    try {
+      const claims = await plainAnswer(req);
+      if (!claims) return false;
+      send(res, 200, {}, claims);
+    } catch (fault) {
+      const { status, headers, error } = faultReply(services, fault, 'userinfo');
+      send(res, status, headers, { error });
+    }
+    return true;
+  };
 }
