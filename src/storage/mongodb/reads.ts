@@ -12,31 +12,32 @@ export function prepareReads(database: Db, clock: Clock) {
   /** As the URL asks. The driver adds it to a cursor, but not to a bare command. */
   const concern = database.readConcern && { readConcern: database.readConcern.toJSON() };
 
-  function findMany(kind: Kind, path: string, values: string[], call: Call) {
-    const limit = values.length;
-    return collectionOf(kind)
-      .find({ [path]: { $in: values } }, { ...call, limit, batchSize: limit + 1 })
-      .toArray();
-  }
-
-  /** A bare command costs a third less than a cursor, but only a cursor retries after an election. */
-  async function findOne(kind: Kind, path: string, value: string, call: Call) {
+  /**
+   * A bare command costs a third less than a cursor. But only a cursor retries after an election,
+   * and goes on past the 16 MB that one reply holds.
+   */
+  async function find(kind: Kind, path: string, values: string[], call: Call) {
+    const filter = { [path]: values.length === 1 ? values[0] : { $in: values } };
+    // Each value names one document at most. Room for another lets the server close its cursor.
+    const batchSize = values.length + 1;
     try {
-      const command = { find: kind, filter: { [path]: value }, singleBatch: true, ...concern };
-      return (await database.command(command, call)).cursor.firstBatch as RecordDocument[];
+      const { cursor } = await database.command(
+        { find: kind, filter, batchSize, ...concern },
+        call,
+      );
+      if (Number(cursor.id) === 0) return cursor.firstBatch as RecordDocument[];
     } catch (error) {
       if (call.signal.aborted || error instanceof MongoServerSelectionError) throw error;
-      return findMany(kind, path, [value], call);
     }
+    return collectionOf(kind)
+      .find(filter, { ...call, batchSize })
+      .toArray();
   }
 
   return {
     /** Expiry is judged here: with nothing but an id in its filter, MongoDB plans no query. */
     async findAll(kind: Kind, path: string, values: string[], call: Call) {
-      const [first = '', ...others] = values;
-      const found = await (others.length === 0
-        ? findOne(kind, path, first, call)
-        : findMany(kind, path, values, call));
+      const found = await find(kind, path, values, call);
       const now = clock.now();
       return found.filter(({ expiresAt }) => expiresAt === undefined || now < expiresAt);
     },

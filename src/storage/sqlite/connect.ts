@@ -8,6 +8,9 @@ import { isBusy } from './errors.ts';
 
 const LOCK_TIMEOUT = 5 * SECOND;
 
+/** SQLite's own 2 MiB does not hold the indexes that every request walks. It fills only with use. */
+const CACHE_KIB = 8192;
+
 /** `lookups` lists a record's rows in `keys` and `entries`, which so need no second index. */
 const SCHEMA = `
   CREATE TABLE IF NOT EXISTS records (
@@ -40,7 +43,8 @@ export async function connect(file: string): Promise<Database> {
     // On macOS only F_FULLFSYNC reaches the platter. Elsewhere `fullfsync` does nothing.
     database.exec(`PRAGMA busy_timeout = ${LOCK_TIMEOUT}; PRAGMA fullfsync = ON`);
     await useWriteAheadLog(database, file);
-    database.exec(`PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; ${SCHEMA}`);
+    database.exec(`PRAGMA temp_store = MEMORY; PRAGMA cache_size = -${CACHE_KIB}`);
+    database.exec(`PRAGMA synchronous = FULL; ${SCHEMA}`);
     return database;
   } catch (error) {
     database.close();

@@ -1,9 +1,10 @@
 import { expect } from 'chai';
 import { MongoClient } from 'mongodb';
 import { openMongo } from '../../../src/storage/mongodb/open.ts';
+import { insert } from '../../../src/storage/writes.ts';
 import { frozenClock } from '../../support/clock.ts';
 import { describeWith, mongoDatabase } from '../../support/services.ts';
-import { START } from '../fixtures.ts';
+import { account, START, times } from '../fixtures.ts';
 
 describeWith(['mongod'], 'Reads from MongoDB', () => {
   it("keep the URL's read concern, alone and gathered", async () => {
@@ -17,5 +18,15 @@ describeWith(['mongod'], 'Reads from MongoDB', () => {
     const finds = await profile.find({ 'command.find': 'grant' }).toArray();
     await Promise.all([client.close(), store.close()]);
     expect(finds.map(({ command }) => command.readConcern?.level)).to.eql(['majority', 'majority']);
+  });
+
+  it('find every record that was gathered, though one reply cannot hold them all', async () => {
+    const store = await openMongo(await mongoDatabase(), frozenClock(START));
+    const ids = times(10, (n) => `large-${n}`);
+    const name = 'x'.repeat(2_000_000);
+    for (const id of ids) await store.commit([insert('account', account(id, [], { name }))]);
+    const found = await Promise.all([...ids, 'absent'].map((id) => store.get('account', id)));
+    await store.close();
+    expect(found.map((record) => record?.id)).to.eql([...ids, undefined]);
   });
 });
