@@ -23,11 +23,11 @@ export async function totpSetup(services: Services, account: Account, earlier?: 
   const { keyring, settings, clock } = services;
   const pending = openPending(services, account, earlier) ?? {
     id: randomId(),
-    seed: newTotpSeed(),
+    seed: await newTotpSeed(),
     expiresAt: clock.now() + HOUR,
   };
   const { seed } = pending;
-  const uri = totpUri({ seed, issuer: settings.branding.name, label: accountLabel(account) });
+  const uri = await totpUri({ seed, issuer: settings.branding.name, label: accountLabel(account) });
   const sealed = keyring.seal('browser', pending, `totp:${account.id}`);
   return { seed, uri, qrCode: await qrCodeSvg(uri), pending: sealed };
 }

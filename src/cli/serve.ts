@@ -1,6 +1,10 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
-import { collectWhatLoadingLeft } from '../startup/memory.ts';
+import {
+  collectWhatLoadingLeft,
+  growHeapWithTraffic,
+  withListFormatsDeferred,
+} from '../startup/memory.ts';
 import { readSettings } from './context.ts';
 import { printSetupLink } from './setup-link.ts';
 
@@ -11,7 +15,7 @@ export function serveCommand(program: Command): void {
     .action(async () => {
       const { settings, warnings } = readSettings();
       const stopSignal = Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
-      const { startGatehouse } = await import('../app.ts');
+      const { startGatehouse } = await withListFormatsDeferred(() => import('../app.ts'));
       const gatehouse = await startGatehouse(settings);
 
       const { log } = gatehouse.services;
@@ -24,6 +28,7 @@ export function serveCommand(program: Command): void {
       else log.info({ host: settings.host, port: settings.port }, ready);
       await printSetupLink(gatehouse.services);
       collectWhatLoadingLeft();
+      growHeapWithTraffic();
 
       await stopSignal;
       log.info({}, 'Stopping');

@@ -1,5 +1,4 @@
 import { timingSafeEqual } from 'node:crypto';
-import { createGuardrails, generate, generateSecret, generateURI, ScureBase32Plugin } from 'otplib';
 import { accept, type Outcome, refuse } from '../domain/outcome.ts';
 import { type Instant, SECOND } from '../domain/time.ts';
 import { plainCode } from './typed-code.ts';
@@ -7,27 +6,25 @@ import { plainCode } from './typed-code.ts';
 const STEP = 30 * SECOND;
 const SEED_BYTES = 20;
 /** RFC 4226 asks for 128 bits, but many systems that seeds are imported from issued 80. */
-const MIN_SEED_BYTES = 10;
-const MAX_SEED_BYTES = 64;
-const MAX_SEED_TEXT_LENGTH = 256;
+export const MIN_SEED_BYTES = 10;
 
-const base32 = new ScureBase32Plugin();
-const guardrails = createGuardrails({ MIN_SECRET_BYTES: MIN_SEED_BYTES });
+let loading: Promise<typeof import('otplib')> | undefined;
 
-export const newTotpSeed = (): string => generateSecret({ length: SEED_BYTES });
+/** A server on which nobody uses an authenticator app need not hold it in memory. */
+const library = () => (loading ??= import('otplib'));
 
-/** The canonical form of a seed from another system, if it is usable. */
-export function parseTotpSeed(text: string): string | undefined {
-  if (text.length > MAX_SEED_TEXT_LENGTH) return undefined;
-  const [, digits = ''] = /^([a-z2-7]+)=*$/i.exec(text.replace(/[\s-]/g, '')) ?? [];
-  const size = Math.floor((digits.length * 5) / 8);
-  if (size < MIN_SEED_BYTES || size > MAX_SEED_BYTES) return undefined;
-  // Some systems draw random characters rather than bytes. Apps drop the bits that are left over.
-  const whole = digits.padEnd(Math.ceil(digits.length / 8) * 8, 'A');
-  return base32.encode(base32.decode(whole).subarray(0, size));
-}
+export const newTotpSeed = async () => (await library()).generateSecret({ length: SEED_BYTES });
 
-export function totpUri({ seed, issuer, label }: { seed: string; issuer: string; label: string }) {
+export async function totpUri({
+  seed,
+  issuer,
+  label,
+}: {
+  seed: string;
+  issuer: string;
+  label: string;
+}) {
+  const { generateURI } = await library();
   // Apps split the label at its first colon, escaped or not. A lone surrogate cannot be escaped.
   const part = (text: string) => text.replace(/[:\p{Cs}]/gu, ' ');
   return generateURI({ secret: seed, issuer: part(issuer), label: part(label) });
@@ -59,6 +56,8 @@ export async function verifyTotp({
   const typed = plainCode(code);
   if (!/^\d{6}$/.test(typed)) return refuse('bad_code', 'totp_malformed');
 
+  const { createGuardrails, generate } = await library();
+  const guardrails = createGuardrails({ MIN_SECRET_BYTES: MIN_SEED_BYTES });
   const current = Math.floor(now / STEP);
   const near = Array.from({ length: 2 * drift + 1 }, (_, index) => current - drift + index);
   const window = near.filter((step) => step >= 0);

@@ -11,9 +11,9 @@ import {
 } from '../domain/identifier.ts';
 import type { ImportedUser } from '../domain/imported-user.ts';
 import { checkImportedHash, parseHash } from '../factors/password/formats.ts';
-import { parseTotpSeed } from '../factors/totp.ts';
 import type { Field, Fields } from './fields.ts';
 import { BadRow } from './row.ts';
+import { parseTotpSeed } from './totp-seed.ts';
 
 const MAX_FIELD_LENGTH = 16_384;
 

@@ -1,12 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect } from 'chai';
-import {
-  newTotpSeed,
-  parseTotpSeed,
-  qrCodeSvg,
-  totpUri,
-  verifyTotp,
-} from '../../src/factors/totp.ts';
+import { newTotpSeed, qrCodeSvg, totpUri, verifyTotp } from '../../src/factors/totp.ts';
+import { parseTotpSeed } from '../../src/import/totp-seed.ts';
 import { describeWith } from '../support/services.ts';
 
 /** "12345678901234567890", the seed of RFC 4226 and RFC 6238. */
@@ -61,10 +56,10 @@ describe('TOTP', () => {
     }
   });
 
-  it('makes fresh seeds of 160 bits', () => {
-    expect(newTotpSeed())
+  it('makes fresh seeds of 160 bits', async () => {
+    expect(await newTotpSeed())
       .to.match(/^[A-Z2-7]{32}$/)
-      .and.not.to.equal(newTotpSeed());
+      .and.not.to.equal(await newTotpSeed());
   });
 
   it('reads an imported seed in any case, with spaces or padding', () => {
@@ -86,8 +81,8 @@ describe('TOTP', () => {
     }
   });
 
-  it('writes spaces in the URI as %20, and lets no name add a parameter or a colon', () => {
-    expect(totpUri({ seed, issuer: 'R&D: Sign in', label: 'a+b?secret=x\ud800' })).to.equal(
+  it('writes spaces in the URI as %20, and lets no name add a parameter or a colon', async () => {
+    expect(await totpUri({ seed, issuer: 'R&D: Sign in', label: 'a+b?secret=x\ud800' })).to.equal(
       'otpauth://totp/R%26D%20%20Sign%20in:a%2Bb%3Fsecret%3Dx%20' +
         `?secret=${seed}&issuer=R%26D%20%20Sign%20in`,
     );
@@ -102,12 +97,13 @@ describe('TOTP', () => {
 });
 
 describeWith(['oathtool'], 'TOTP beside oathtool', () => {
-  for (const [name, text] of [
-    ['a new seed', newTotpSeed()],
+  for (const [name, imported] of [
+    ['a new seed', undefined],
     ['an imported 80-bit seed', 'jbsw y3dp ehpk 3pxp'],
     ['an imported 512-bit seed', `${'MZXW6YTB'.repeat(12)}MZXW6YQ=`],
   ]) {
     it(`accepts its code for ${name}`, async () => {
+      const text = imported ?? (await newTotpSeed());
       const flags = ['--totp', '--base32', '--now=@1800000000', text];
       const code = execFileSync('oathtool', flags, { encoding: 'utf8' });
       const expected = { seed: parseTotpSeed(text), code, lastStep: 0, now: 1_800_000_000_000 };
