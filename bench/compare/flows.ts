@@ -18,6 +18,9 @@ export type FlowName = keyof typeof FLOWS;
 const REGULARS = 200;
 const PASSKEY_HOLDERS = 50;
 
+/** Keycloak's access tokens last five minutes, and a server waits while the others take turns. */
+const RENEW_AFTER = 2 * 60_000;
+
 /** A prime, so that the turns visit every user, and all parts of the database. */
 const STRIDE = 7919;
 
@@ -47,10 +50,12 @@ const inTurn =
     members.push(member);
   };
 
-/** Each prepares what its flow needs, and gives the function that runs that flow once. */
+/** Each prepares what a round of its flow needs, and gives the function that runs that flow once. */
 export function flowsOn({ port, users }: Contender, app: App) {
   const regulars: Regular[] = [];
+  const holders: Awaited<ReturnType<typeof enrolPasskey>>[] = [];
   let turns = 0;
+  let renewedAt = Number.NEGATIVE_INFINITY;
   const nextUser = () => userNumber((++turns * STRIDE) % users);
 
   async function signInWithPassword() {
@@ -67,6 +72,13 @@ export function flowsOn({ port, users }: Contender, app: App) {
     });
   }
 
+  async function renewTokens() {
+    if (performance.now() - renewedAt < RENEW_AFTER) return;
+    renewedAt = performance.now();
+    for (const regular of regulars)
+      regular.tokens = await app.refresh(regular.user, regular.tokens);
+  }
+
   async function enrolPasskey() {
     const user = nextUser();
     const browser = newBrowser(port, user);
@@ -80,10 +92,12 @@ export function flowsOn({ port, users }: Contender, app: App) {
     password: async () => signInWithPassword,
     silent: () => amongRegulars(({ user, browser }) => app.signIn(user, browser)),
     refresh: () => amongRegulars(({ user, tokens }) => app.refresh(user, tokens)),
-    userinfo: () => amongRegulars(async ({ user, tokens }) => app.userinfo(user, tokens)),
+    async userinfo() {
+      await renewTokens();
+      return amongRegulars(async ({ user, tokens }) => app.userinfo(user, tokens));
+    },
     service: async () => app.serviceToken,
     async passkey() {
-      const holders = [];
       while (holders.length < PASSKEY_HOLDERS) holders.push(await enrolPasskey());
       return inTurn(holders, ({ user, passkey }) => {
         const browser = newBrowser(port, user);

@@ -11,7 +11,6 @@ export interface Plan {
   flows: FlowName[];
   starts: number;
   idle: number;
-  warmUp: number;
   rounds: number;
   seconds: number;
 }
@@ -21,6 +20,8 @@ export interface Entry {
   name: string;
   contender: Contender;
   flows: FlowName[];
+  /** Seconds of load on each flow before its rounds. */
+  warmUp: number;
   /** Runs one more round of a flow, which counts towards no figure. */
   profile?: (round: () => Promise<number>) => Promise<[string, number][]>;
 }
@@ -38,13 +39,17 @@ const LONGEST_WAIT = 120_000;
 const quantile = (values: number[], share: number) =>
   values.toSorted((a, b) => a - b)[Math.floor(values.length * share)];
 
+const cpuOf = ({ serverPid, databasePids }: Contender) => ({
+  server: cpuTime([serverPid()]),
+  databases: cpuTime(databasePids),
+});
+
 /** Work that a server has put off is still work, so the count goes on until it rests. */
-async function cpuAtRest({ serverPid, databasePids }: Contender) {
-  const read = () => ({ server: cpuTime([serverPid()]), databases: cpuTime(databasePids) });
-  let last = read();
+async function cpuAtRest(contender: Contender) {
+  let last = cpuOf(contender);
   for (let waited = 0; waited < LONGEST_WAIT; waited += QUIET) {
     await pause(QUIET);
-    const [before, now] = [last.server + last.databases, read()];
+    const [before, now] = [last.server + last.databases, cpuOf(contender)];
     if (now.server + now.databases - before < QUIET * QUIET_SHARE) return now;
     last = now;
   }
@@ -71,7 +76,7 @@ async function drive(flow: Flow, seconds: number) {
 }
 
 async function measureRound(contender: Contender, flow: Flow, seconds: number) {
-  const before = await cpuAtRest(contender);
+  const before = cpuOf(contender);
   const { times, perSecond } = await drive(flow, seconds);
   const after = await cpuAtRest(contender);
   const server = (after.server - before.server) / times.length;
@@ -87,6 +92,7 @@ function summaryOf(rounds: Round[]) {
     cpu: quantile(each('cpu'), 0.5),
     least: Math.min(...each('cpu')),
     most: Math.max(...each('cpu')),
+    rounds: each('cpu'),
     databases: quantile(each('databases'), 0.5),
     perSecond: quantile(each('perSecond'), 0.5),
     median: quantile(times, 0.5),
@@ -130,23 +136,22 @@ async function begin(entry: Entry, plan: Plan) {
 async function measureFlow(
   name: FlowName,
   runners: Awaited<ReturnType<typeof begin>>[],
-  { warmUp, rounds, seconds }: Plan,
+  { rounds, seconds }: Plan,
 ) {
-  const runs = [];
-  for (const runner of runners) {
-    const flow = await runner.prepare[name]();
-    await drive(flow, warmUp);
-    await cpuAtRest(runner.contender);
-    runs.push({ ...runner, flow, done: [] });
+  for (const { prepare, warmUp, contender } of runners) {
+    await drive(await prepare[name](), warmUp);
+    await cpuAtRest(contender);
   }
+  const runs = runners.map((runner) => ({ ...runner, done: [] }));
   for (let round = 0; round < rounds; round++) {
-    for (const { contender, flow, done, figures } of runs) {
-      done.push(await measureRound(contender, flow, seconds));
+    for (const { contender, prepare, done, figures } of runs) {
+      done.push(await measureRound(contender, await prepare[name](), seconds));
       // Memory is compared after the flows that both servers run.
       if (name !== 'passkey') figures.loaded = memoryOf(contender);
     }
   }
-  for (const { name: part, flow, done, figures, profile } of runs) {
+  for (const { name: part, prepare, done, figures, profile } of runs) {
+    const flow = await prepare[name]();
     const summary = summaryOf(done);
     const oneMore = async () => (await drive(flow, seconds)).times.length;
     figures.flows[name] = { ...summary, profile: await profile?.(oneMore) };
