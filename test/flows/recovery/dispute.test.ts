@@ -6,6 +6,7 @@ import {
   addAddress,
   addPasskey,
   addTotp,
+  answer,
   confirm,
   newPerson,
   prove,
@@ -170,6 +171,16 @@ onEachBackend('"This wasn\'t me"', (backend) => {
     await finishWithPasskey(owner, await lastForm(owner));
     expect(await addressesOf(owner)).to.deep.equal([owner.email]);
     expect(await held(owner)).to.deep.equal(['passkey ACTIVE', 'recovery_code ACTIVE']);
+  });
+
+  it('refers the use of a recovery code, and suspends nothing', async () => {
+    const owner = await newPerson(server, { totp: true });
+    const second = await answer(owner, await server.browser().open('/account'));
+    await (await second.follow('Use a recovery code')).submit({ code: owner.recoveryCodes[0] });
+    const before = await held(owner);
+    await report(owner, 'A recovery code was used');
+    expect((await requestsOf(owner)).map(({ kind }) => kind)).to.deep.equal(['dispute']);
+    expect(await held(owner)).to.deep.equal(before);
   });
 
   it('lets a new address only ask for a review, which an older one can still stop', async () => {
