@@ -1,4 +1,4 @@
-import { type Db, MongoServerSelectionError } from 'mongodb';
+import { type Db, Long, MongoServerSelectionError } from 'mongodb';
 import type { Clock } from '../../domain/time.ts';
 import type { Kind } from '../catalogue.ts';
 import type { Listed } from '../driver.ts';
@@ -26,6 +26,8 @@ export function prepareReads(database: Db, clock: Clock) {
         call,
       );
       if (Number(cursor.id) === 0) return cursor.firstBatch as RecordDocument[];
+      const cursors = [Long.fromValue(cursor.id)];
+      await database.command({ killCursors: kind, cursors }, call);
     } catch (error) {
       if (call.signal.aborted || error instanceof MongoServerSelectionError) throw error;
     }

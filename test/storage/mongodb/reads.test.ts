@@ -21,12 +21,20 @@ describeWith(['mongod'], 'Reads from MongoDB', () => {
   });
 
   it('find every record that was gathered, though one reply cannot hold them all', async () => {
-    const store = await openMongo(await mongoDatabase(), frozenClock(START));
+    const url = await mongoDatabase();
+    const store = await openMongo(url, frozenClock(START));
     const ids = times(10, (n) => `large-${n}`);
     const name = 'x'.repeat(2_000_000);
     for (const id of ids) await store.commit([insert('account', account(id, [], { name }))]);
     const found = await Promise.all([...ids, 'absent'].map((id) => store.get('account', id)));
-    await store.close();
+    const client = new MongoClient(url);
+    const open = [
+      { $currentOp: { idleCursors: true } },
+      { $match: { type: 'idleCursor', ns: `${client.db().databaseName}.account` } },
+    ];
+    const cursors = await client.db('admin').aggregate(open).toArray();
+    await Promise.all([client.close(), store.close()]);
     expect(found.map((record) => record?.id)).to.eql([...ids, undefined]);
+    expect(cursors, 'cursors left open').to.eql([]);
   });
 });
