@@ -77,7 +77,13 @@ export function clientRoutes(admin: ConsoleRouter, services: Services): void {
       edits: true,
       // Whatever the form does not show stays as it is.
       submit: (typed) =>
-        declareClient(services, staff, declarationOf({ ...metadata, ...typed }), 'update'),
+        declareClient(
+          services,
+          staff,
+          declarationOf({ ...metadata, ...typed }),
+          'update',
+          metadata,
+        ),
     });
   });
 

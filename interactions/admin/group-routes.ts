@@ -4,6 +4,7 @@ import type { Services } from '../../src/ceremonies/services.ts';
 import { LEVELS } from '../../src/domain/assurance.ts';
 import type { Staff } from '../../src/domain/caller.ts';
 import { refuse } from '../../src/domain/outcome.ts';
+import type { GroupPolicy } from '../../src/domain/policy.ts';
 import { DAY, SECOND } from '../../src/domain/time.ts';
 import { Rejection } from '../http/rejection.ts';
 import type { ConsoleRouter } from './guard.ts';
@@ -27,9 +28,14 @@ export function groupRoutes(admin: ConsoleRouter, services: Services): void {
     return group;
   }
 
-  function save(staff: Staff, name: string, policy: Typed<typeof POLICY>) {
+  function save(
+    staff: Staff,
+    name: string,
+    policy: Typed<typeof POLICY>,
+    seen: GroupPolicy | null,
+  ) {
     const seconds = Math.round(((policy.enrolment_grace ?? 0) * DAY) / SECOND);
-    return declareGroup(services, staff, { ...policy, name, enrolment_grace: `${seconds}s` });
+    return declareGroup(services, staff, { ...policy, name, enrolment_grace: `${seconds}s` }, seen);
   }
 
   admin.page(back, 'groups:read', async (_, staff) => ({
@@ -46,12 +52,13 @@ export function groupRoutes(admin: ConsoleRouter, services: Services): void {
       submit: async ({ group, ...policy }) =>
         (await groupsFor(staff)).some(({ name }) => name === group)
           ? refuse('already_exists', 'group_has_policy')
-          : save(staff, group, policy),
+          : save(staff, group, policy, null),
     }),
   );
 
   admin.form('/admin/groups/:name/edit', 'group.save', async ({ params }, staff) => {
-    const { name, minimum_acr, privileged, enrolment_grace } = await groupNamed(staff, params.name);
+    const { source: _, ...seen } = await groupNamed(staff, params.name);
+    const { name, minimum_acr, privileged, enrolment_grace } = seen;
     return sheet({
       about: 'groups.edit',
       name,
@@ -59,7 +66,7 @@ export function groupRoutes(admin: ConsoleRouter, services: Services): void {
       inputs: POLICY,
       values: { minimum_acr, privileged, enrolment_grace: enrolment_grace / DAY },
       edits: true,
-      submit: (policy) => save(staff, name, policy),
+      submit: (policy) => save(staff, name, policy, seen),
     });
   });
 

@@ -39,7 +39,8 @@ export function privilegeRoutes(admin: ConsoleRouter, services: Services): void 
         inputs: { groups: optional(lines) },
         values: { groups: user.groups },
         edits: true,
-        submit: ({ groups }) => setUserGroups(services, staff, user.id, groups),
+        submit: ({ groups }) =>
+          setUserGroups(services, staff, user.id, groups, { groups: user.groups }),
         next: handOverLink,
       }),
     ),
@@ -55,7 +56,8 @@ export function privilegeRoutes(admin: ConsoleRouter, services: Services): void 
         inputs: { role: oneOf('radios', ['', ...ROLES], 'admin.role') },
         values: { role: user.role ?? '' },
         edits: true,
-        submit: ({ role }) => setUserRole(services, staff, user.id, role || undefined),
+        submit: ({ role }) =>
+          setUserRole(services, staff, user.id, role || undefined, { role: user.role }),
         next: handOverLink,
       }),
     ),

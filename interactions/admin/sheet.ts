@@ -16,7 +16,10 @@ export interface Sheet<I extends Inputs = Inputs, Result = unknown> {
   step?: number;
   inputs?: I;
   values?: Partial<NoInfer<Typed<I>>>;
-  /** `values` are what is stored now. The form is refused if they change while it is open. */
+  /**
+   * `values` are what is stored now. The form is refused if they change while it is open, and
+   * `submit` must tell its ceremony what was seen.
+   */
   edits?: true;
   submit(typed: Typed<I>): Promise<Outcome<Result>>;
   /** Where a success leads, if not `back`. `stay` means that `submit` has answered. */

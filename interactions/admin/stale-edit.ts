@@ -1,4 +1,4 @@
-import { refuse } from '../../src/domain/outcome.ts';
+import { refuseOutdated } from '../../src/ceremonies/administration/outdated.ts';
 import { queryValue } from '../http/forms.ts';
 import type { Front, WebContext } from '../site.ts';
 import type { Sheet } from './sheet.ts';
@@ -15,10 +15,6 @@ export const editAction = (front: Front, ctx: WebContext, sheet: Sheet) =>
 /** A draft goes back only to the form that it was typed into, never to one opened since. */
 export const formAddress = (ctx: WebContext) => ctx.path + (queryValue(ctx, 'seen') ?? '');
 
-export function refuseStaleEdit(front: Front, ctx: WebContext, sheet: Sheet) {
-  const seen = sheet.edits && queryValue(ctx, 'seen');
-  const problem = 'it was changed after this form was opened. Cancel, and edit it again';
-  return seen && seen !== versionOf(front, sheet)
-    ? refuse('bad_value', 'changed_meanwhile', { problem })
-    : undefined;
-}
+/** Covers the time until this request read the values. From there on, the ceremony does. */
+export const refuseStaleEdit = (front: Front, ctx: WebContext, sheet: Sheet) =>
+  sheet.edits && refuseOutdated(queryValue(ctx, 'seen') || undefined, versionOf(front, sheet));

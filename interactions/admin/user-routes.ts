@@ -81,7 +81,8 @@ export function userRoutes(admin: ConsoleRouter, services: Services): void {
         inputs: { name: optional(text), username: optional(text) },
         values: { name: user.name, username: user.username },
         edits: true,
-        submit: (profile) => editUser(services, staff, user.id, profile),
+        submit: (profile) =>
+          editUser(services, staff, user.id, profile, { name: user.name, username: user.username }),
       }),
     ),
   );

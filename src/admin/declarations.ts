@@ -11,6 +11,7 @@ import type { Admin } from '../domain/caller.ts';
 import { type ClientMetadata, PLAYGROUND_CLIENT_ID, usesSecret } from '../domain/client.ts';
 import { OperatorError } from '../domain/faults.ts';
 import { accept, type Outcome, refuse } from '../domain/outcome.ts';
+import type { GroupPolicy } from '../domain/policy.ts';
 import { refuseAccess } from '../domain/role.ts';
 
 // Clients and groups are declared in the same words, and checked in the same way, whether they come
@@ -34,6 +35,7 @@ export async function declareClient(
   admin: Admin,
   fields: Record<string, unknown>,
   intent: 'create' | 'update',
+  seen?: ClientMetadata,
 ): Promise<Outcome<{ metadata: ClientMetadata; secret?: string }>> {
   const refusal = refuseAccess(admin, TRANSITIONS['client.save']);
   if (refusal) return refusal;
@@ -54,7 +56,13 @@ export async function declareClient(
     throw error;
   }
   const secret = intent === 'create' ? generated : undefined;
-  const saved = await saveClient(services, admin, { ...metadata, client_secret: secret }, intent);
+  const saved = await saveClient(
+    services,
+    admin,
+    { ...metadata, client_secret: secret },
+    intent,
+    seen,
+  );
   return saved.ok ? accept({ metadata, secret }) : saved;
 }
 
@@ -62,9 +70,10 @@ export async function declareGroup(
   services: Services,
   admin: Admin,
   fields: Record<string, unknown>,
+  seen: GroupPolicy | null,
 ): Promise<Outcome> {
   const refusal = refuseAccess(admin, TRANSITIONS['group.save']);
   if (refusal) return refusal;
   const group = parse(groupSchema, fields);
-  return group.ok ? saveGroup(services, admin, group.value) : group;
+  return group.ok ? saveGroup(services, admin, group.value, seen) : group;
 }

@@ -12,6 +12,7 @@ import { UNCHANGED } from '../decision.ts';
 import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
 import { badValue, refusePrivileged } from './admin.ts';
+import { refuseOutdated } from './outdated.ts';
 
 export type ClientDeclaration = ClientMetadata & { client_secret?: string };
 
@@ -80,6 +81,7 @@ export function saveClient(
   admin: Admin,
   { client_secret: secret, ...metadata }: ClientDeclaration,
   intent: 'create' | 'update' | 'either',
+  seen?: ClientMetadata,
 ): Promise<Outcome> {
   const id = metadata.client_id;
   return run(services, 'client.save', admin, {
@@ -88,7 +90,8 @@ export function saveClient(
     decide({ existing }: Loaded, _, now) {
       if (existing && intent === 'create') return refuse('already_exists', 'client_id_taken');
       if (!existing && intent === 'update') return refuse('not_found', 'no_such_client');
-      const refusal = refuseEdit(admin, existing, metadata);
+      const refusal =
+        refuseEdit(admin, existing, metadata) ?? refuseOutdated(seen, existing?.metadata);
       if (refusal) return refusal;
 
       const kept = intent === 'update' ? existing : undefined;

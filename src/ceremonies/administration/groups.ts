@@ -10,6 +10,7 @@ import { run } from '../runner.ts';
 import type { Services } from '../services.ts';
 import type { StartedBy } from '../transitions/table.ts';
 import { reading, refusePrivileged } from './admin.ts';
+import { refuseOutdated } from './outdated.ts';
 
 const MAX_GROUPS = 1000;
 
@@ -57,14 +58,21 @@ function refuseChange(
   return versions.some((group) => group?.privileged) ? refusePrivileged(admin) : undefined;
 }
 
-/** `group` has been checked against the settings' schema for a group. */
-export const saveGroup = (services: Services, admin: Admin, group: GroupPolicy) =>
+/** `group` has been checked against the settings' schema for a group. A `seen` of null is no policy. */
+export const saveGroup = (
+  services: Services,
+  admin: Admin,
+  group: GroupPolicy,
+  seen?: GroupPolicy | null,
+) =>
   changeDirectory(services, 'group.save', admin, (directory) => {
     const earlier = directory.groups.find(({ name }) => name === group.name);
     const groups = [...directory.groups.filter((other) => other !== earlier), group];
     if (groups.length > MAX_GROUPS)
       return refuse('too_many', 'too_many_groups', { max: MAX_GROUPS });
-    const refusal = refuseChange(services, admin, group.name, earlier, group);
+    const refusal =
+      refuseChange(services, admin, group.name, earlier, group) ??
+      refuseOutdated(seen, earlier ?? null);
     if (refusal) return refusal;
     const reason = `${group.minimum_acr}${group.privileged ? ', privileged' : ''}`;
     return {

@@ -18,6 +18,7 @@ import type { Decision } from '../decision.ts';
 import { type IssuedLink, prepareLink } from '../links.ts';
 import type { Services } from '../services.ts';
 import { refuseLifetime, refusePrivileged, runOnUser } from './admin.ts';
+import { refuseOutdated } from './outdated.ts';
 
 /** Present when the person now lacks the key that they need. It is handed over, never mailed. */
 export interface Promotion {
@@ -52,9 +53,17 @@ function prepareChange(services: Services, admin: Admin) {
   };
 }
 
-export function setUserGroups(services: Services, admin: Admin, id: string, typed: string[]) {
+export function setUserGroups(
+  services: Services,
+  admin: Admin,
+  id: string,
+  typed: string[],
+  seen?: Pick<Account, 'groups'>,
+) {
   const change = prepareChange(services, admin);
   return runOnUser<Promotion>(services, 'user.set_groups', admin, id, (account, now) => {
+    const outdated = refuseOutdated(seen, { groups: account.groups });
+    if (outdated) return outdated;
     const groups = parseGroups(typed);
     if (!groups.ok) return groups;
     const detail = groups.value.join(', ');
@@ -64,9 +73,17 @@ export function setUserGroups(services: Services, admin: Admin, id: string, type
   });
 }
 
-export function setUserRole(services: Services, admin: Admin, id: string, role: Role | undefined) {
+export function setUserRole(
+  services: Services,
+  admin: Admin,
+  id: string,
+  role: Role | undefined,
+  seen?: Pick<Account, 'role'>,
+) {
   const change = prepareChange(services, admin);
   return runOnUser<Promotion>(services, 'user.set_role', admin, id, (account, now) => {
+    const outdated = refuseOutdated(seen, { role: account.role });
+    if (outdated) return outdated;
     if (account.role === role) return { ok: true, value: {}, events: [] };
     const changed = { ...account, role, roleSince: role && now };
     const event: EventDraft = { event_type: 'account.role.changed', detail: role ?? 'none' };

@@ -11,6 +11,7 @@ import { decideProfile, type Profile, usernameHolder } from '../account/profile.
 import { forgettingApps } from '../app-use.ts';
 import type { Services } from '../services.ts';
 import { runOnUser } from './admin.ts';
+import { refuseOutdated } from './outdated.ts';
 
 const signedOut = (account: Account): Account => ({
   ...account,
@@ -21,13 +22,21 @@ const allRevoked = (reason: string) => ({
   reason,
 });
 
-export const editUser = (services: Services, admin: Admin, id: string, typed: Profile) =>
+export const editUser = (
+  services: Services,
+  admin: Admin,
+  id: string,
+  typed: Profile,
+  seen?: Pick<Account, keyof Profile>,
+) =>
   runOnUser(
     services,
     'user.edit',
     admin,
     id,
-    (account, now, holder: Account | undefined) => decideProfile(account, typed, holder, now),
+    (account, now, holder: Account | undefined) =>
+      refuseOutdated(seen, { name: account.name, username: account.username }) ??
+      decideProfile(account, typed, holder, now),
     () => usernameHolder(services, typed),
   );
 

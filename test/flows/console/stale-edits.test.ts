@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { MINUTE } from '../../../src/domain/time.ts';
+import { stallNext } from '../../support/interference.ts';
 import { prove } from '../../support/people.ts';
 import { recording } from '../../support/recording.ts';
 import { onEachBackend, startServer } from '../../support/server.ts';
@@ -61,4 +62,37 @@ onEachBackend('A form in the console', (backend) => {
     const again = await prove(administrator, await administrator.browser.open(path));
     expect(again.form().fields).to.include({ minimum_acr: 'aal2', client_name: 'Mine' });
   });
+});
+
+onEachBackend('Two forms that are sent at once', (backend) => {
+  let server;
+  let world;
+  before(async () => {
+    server = await startServer(backend);
+    world = await furnish(server);
+  });
+  after(() => server.stop());
+
+  const NEW_GROUP = ['/new-group', { group: 'new', minimum_acr: 'phr' }, { group: 'new' }];
+  const changesSomething = (writes) => writes.some(({ kind }) => kind === 'event');
+
+  for (const [what, form] of Object.entries({ ...EDITS, 'a new group': NEW_GROUP })) {
+    it(`leave ${what} as the first to be stored made it`, async () => {
+      const [pattern, theirs, mine] = form;
+      const { browser } = world.administrator;
+      const path = `/admin${pattern.replace(':id', world.user.id)}`;
+      const open = await browser.open(path);
+      const commit = stallNext(server.services.store, 'commit', changesSomething);
+      const slower = open.submit(mine);
+      await commit.reached;
+      expect((await send(browser, path, theirs)).error).to.equal('');
+
+      const { result, types } = await recording(server, () => {
+        commit.release();
+        return slower;
+      });
+      expect([result.status, types]).to.eql([400, []]);
+      expect(result.error).to.include(STALE);
+    });
+  }
 });
