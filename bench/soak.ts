@@ -73,6 +73,21 @@ async function database() {
   };
 }
 
+/**
+ * The fullest that the database is until then. The sweep also runs once a minute, so a single look
+ * would find a minute's expired records, or none, or any number between.
+ */
+async function fullestUntil(end: number) {
+  let fullest = await database();
+  while (performance.now() < end) {
+    await pause(Math.min(2000, end - performance.now()));
+    const now = await database();
+    const peak = (column: string) => ({ [column]: Math.max(fullest[column], now[column]) });
+    fullest = { ...now, ...peak('Other records'), ...peak('Their MB') };
+  }
+  return fullest;
+}
+
 /** Running totals. The machine's CPU time tells a slow server from one that others have starved. */
 async function totals() {
   const gauge = await gaugesAt(metricsPort);
@@ -92,7 +107,7 @@ const rows = [];
 let before = await totals();
 
 for (let minute = 1; minute <= minutes; minute++) {
-  await pause(began + minute * MINUTE - performance.now());
+  const stored = await fullestUntil(began + minute * MINUTE);
   const now = await totals();
   const times = durations.splice(0).sort((a, b) => a - b);
   const shares = Object.entries(now.cpu).map(([who, used]) => [
@@ -106,7 +121,7 @@ for (let minute = 1; minute <= minutes; minute++) {
     ...Object.fromEntries(shares),
     'Resident MB': megabytes(now.gauge('process_resident_memory_bytes')),
     'Heap MB': megabytes(now.gauge('nodejs_heap_size_used_bytes')),
-    ...(await database()),
+    ...stored,
   };
   if (minute === 1)
     for (const cells of [Object.keys(row), Object.keys(row).fill('---')]) print(cells);
