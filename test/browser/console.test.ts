@@ -46,6 +46,20 @@ describeInChromium('The console', () => {
     return faults;
   }
 
+  it('sends a form once on a double click', async () => {
+    const page = await administratorsPage();
+    await page.goto(`${server.issuer}/admin/new-group`);
+    await page.fill('[name=group]', 'twice');
+    await page.evaluate(() =>
+      addEventListener('submit', (event) => {
+        event.preventDefault();
+        document.body.dataset.sent = `${document.body.dataset.sent ?? ''}x`;
+      }),
+    );
+    await page.dblclick('form.panel button');
+    expect(await page.getAttribute('body', 'data-sent')).to.equal('x');
+  });
+
   // Forms share one template, which the test of a refused form sees on a desktop.
   for (const [title, options, withForms] of [
     ['every page, dark and at 320 px', { colorScheme: 'dark', viewport: PHONE }, true],

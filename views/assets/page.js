@@ -5,6 +5,14 @@ const all = (selector) => /** @type {HTMLElement[]} */ ([...document.querySelect
 
 for (const element of all('[data-needs-script]')) element.hidden = false;
 
+// The second half of a double click would send the form again, and be told that it is too late.
+for (const form of all('form')) {
+  form.addEventListener('click', (event) => {
+    const button = /** @type {Element} */ (event.target).closest('button');
+    if (event.detail > 1 && button?.type === 'submit') event.preventDefault();
+  });
+}
+
 for (const button of all('[data-reveal]')) {
   const input = document.getElementById(button.dataset.reveal ?? '');
   /** @param {boolean} shown */
