@@ -29,7 +29,7 @@ async function complaints(server, changes = {}, { ahead = 0, warnings = [] } = {
 describe('gatehouse doctor', () => {
   let server;
   before(async () => {
-    server = await startServer(sqlite);
+    server = await startServer(sqlite, { signing_keys: {} });
   });
   after(() => server.stop());
   const found = (...args) => complaints(server, ...args);
@@ -182,7 +182,7 @@ describe('What gatehouse doctor prints', () => {
   let server;
   let cli;
   before(async () => {
-    server = await startServer(sqlite);
+    server = await startServer(sqlite, { signing_keys: {} });
     cli = terminalOf(server);
   });
   after(() => server.stop());

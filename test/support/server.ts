@@ -57,6 +57,8 @@ export async function startServer(backend, overrides = {}) {
     log_level: 'debug',
     clients: [clientNamed('wiki')],
     timing: { mail_reply_ms: 0 },
+    // Apps keep the JWKS by the real clock, so they would miss a key that a moved clock brings in.
+    signing_keys: { rotate_every: '3650d' },
     ...(await backend()),
     ...overrides,
     passwords: { argon2: { memory_kib: 7168, iterations: 1 }, ...overrides.passwords },

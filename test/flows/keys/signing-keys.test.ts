@@ -27,7 +27,7 @@ onEachBackend('Signing keys', (backend) => {
   let user;
   before(async () => {
     const chat = clientNamed('chat', { id_token_signed_response_alg: 'ES256' });
-    server = await startServer(backend, { clients: [clientNamed('wiki'), chat] });
+    server = await startServer(backend, { clients: [clientNamed('wiki'), chat], signing_keys: {} });
     nodes = [server, await anotherNode(server)];
     user = await server.addUser();
   });
