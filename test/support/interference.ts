@@ -22,6 +22,10 @@ export function stallNext(object, method, matches = (..._) => true) {
   return { reached, release };
 }
 
+/** Sealing, which runs in the background, replaces events and so does not count. */
+export const addsEvent = (writes) =>
+  writes.some(({ op, kind }) => op === 'insert' && kind === 'event');
+
 /** The arguments of each call that is made while `work` runs. */
 export async function callsTo(object, method, work) {
   const original = object[method];

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { MINUTE } from '../../../src/domain/time.ts';
-import { stallNext } from '../../support/interference.ts';
+import { addsEvent, stallNext } from '../../support/interference.ts';
 import { prove } from '../../support/people.ts';
 import { recording } from '../../support/recording.ts';
 import { onEachBackend, startServer } from '../../support/server.ts';
@@ -74,7 +74,6 @@ onEachBackend('Two forms that are sent at once', (backend) => {
   after(() => server.stop());
 
   const NEW_GROUP = ['/new-group', { group: 'new', minimum_acr: 'phr' }, { group: 'new' }];
-  const changesSomething = (writes) => writes.some(({ kind }) => kind === 'event');
 
   for (const [what, form] of Object.entries({ ...EDITS, 'a new group': NEW_GROUP })) {
     it(`leave ${what} as the first to be stored made it`, async () => {
@@ -82,7 +81,7 @@ onEachBackend('Two forms that are sent at once', (backend) => {
       const { browser } = world.administrator;
       const path = `/admin${pattern.replace(':id', world.user.id)}`;
       const open = await browser.open(path);
-      const commit = stallNext(server.services.store, 'commit', changesSomething);
+      const commit = stallNext(server.services.store, 'commit', addsEvent);
       const slower = open.submit(mine);
       await commit.reached;
       expect((await send(browser, path, theirs)).error).to.equal('');

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { DAY, MINUTE } from '../../../src/domain/time.ts';
-import { callsTo } from '../../support/interference.ts';
+import { addsEvent, callsTo } from '../../support/interference.ts';
 import { silently, times, typePassword } from '../../support/protocol-steps.ts';
 import { onEachBackend, PASSWORD, startServer } from '../../support/server.ts';
 import {
@@ -74,7 +74,7 @@ onEachBackend('Open sign-up', (backend) => {
         const { status, headers, html } = await form.submit({ email });
         seen.push({ status, headers: Object.keys(headers), html: html.replace(email, '') });
       });
-      expect(commits.filter(([all]) => all.some(({ kind }) => kind === 'event'))).to.have.length(1);
+      expect(commits.filter(([all]) => addsEvent(all))).to.have.length(1);
       expect(await server.lastReason('account.sign_up.requested')).to.equal(reason);
       expect(await server.mailTo(email)).to.have.length(1);
     }
